@@ -1,0 +1,61 @@
+"""Fit, score and compare daily rainfall models, then generate rain with the best.
+
+The public API is what this module exports, with `rainlab.numerics`, `rainlab.report` and
+`rainlab.testing` for plugin authors. Every other module is internal.
+"""
+
+from importlib.metadata import version
+
+from rainlab.api import fit, load, read, score
+from rainlab.data.days import Days
+from rainlab.data.grid import Grid
+from rainlab.data.options import DataOptions
+from rainlab.data.record import Record
+from rainlab.errors import RainlabError
+from rainlab.interfaces.component import Component, Needs, part
+from rainlab.interfaces.context import FitContext
+from rainlab.interfaces.dependence import DependenceModel
+from rainlab.interfaces.evidence import Evidence
+from rainlab.interfaces.forecaster import Forecaster, Origins
+from rainlab.interfaces.marginal import Marginal
+from rainlab.interfaces.metric import Cases, Metric, Terms
+from rainlab.interfaces.options import option
+from rainlab.interfaces.reader import Reader
+from rainlab.interfaces.regime import RegimeModel
+from rainlab.interfaces.zoner import Zoner
+from rainlab.model import Model
+from rainlab.registry import create, hookimpl, register
+
+__version__ = version("rainlab")
+
+__all__ = [
+    "Cases",
+    "Component",
+    "DataOptions",
+    "Days",
+    "DependenceModel",
+    "Evidence",
+    "FitContext",
+    "Forecaster",
+    "Grid",
+    "Marginal",
+    "Metric",
+    "Model",
+    "Needs",
+    "Origins",
+    "RainlabError",
+    "Reader",
+    "Record",
+    "RegimeModel",
+    "Terms",
+    "Zoner",
+    "create",
+    "fit",
+    "hookimpl",
+    "load",
+    "option",
+    "part",
+    "read",
+    "register",
+    "score",
+]

@@ -1,0 +1,122 @@
+"""Read, fit, score and load, with no Hydra and no MLflow."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainlab.data.covariates.predictors import Predictors
+from rainlab.data.covariates.source import open_covariates
+from rainlab.data.days import Days
+from rainlab.data.options import DataOptions
+from rainlab.data.reading import read_record
+from rainlab.data.record import Record
+from rainlab.errors import RainlabError, unknown
+from rainlab.evaluation.checks import drop_unobserved_sites, require_needs
+from rainlab.evaluation.scoring import Grouping, finish
+from rainlab.evaluation.selection import applicable, create_metrics
+from rainlab.evaluation.tally import tally
+from rainlab.interfaces.context import FitContext
+from rainlab.interfaces.forecaster import TASKS, Forecaster
+from rainlab.model import Model, fit_model
+from rainlab.registry import create
+from rainlab.runs.store import load_model
+
+
+def read(path: str | os.PathLike[str] | None = None, **options: Any) -> Record:
+    """Read daily rain. The options are the `data.*` keys; no path gives the synthetic record."""
+    return read_record(DataOptions.from_options({"path": path} | options))
+
+
+def fit(
+    record: Record,
+    forecaster: str | Mapping[str, Any] | Forecaster | None = None,
+    *,
+    covariates: Mapping[str, Any] | None = None,
+    task: str = "simulate",
+    horizon: int = FitContext.horizon,
+    seed: int = 0,
+    **options: Any,
+) -> Model:
+    """Fit a forecaster to all of `record`.
+
+    `options` are the forecaster's, its parts included: `dependence="gaussian"`, or
+    `regime={"name": "hmm", "states": 4}`. A covariate is a path, a DataArray, or a mapping of
+    the `covariates.NAME` keys.
+    """
+    if task not in TASKS:
+        raise unknown("task", task, TASKS)
+    unfitted = create("forecaster", forecaster, **options)
+    sources = open_covariates(covariates)
+    require_needs(unfitted, record, task, bool(sources))
+    record = drop_unobserved_sites(record, [slice(None)])
+    predictors = Predictors.fit(sources, record, task == "forecast")
+    return fit_model(
+        unfitted, record, predictors, FitContext(task=task, horizon=horizon, seed=seed)
+    )
+
+
+def score(
+    ensemble: xr.DataArray,
+    observed: Record,
+    *,
+    reference: xr.DataArray | None = None,
+    metrics: str | Iterable[str] | Mapping[str, Any] = "standard",
+    seed: int = 0,
+) -> dict[str, float]:
+    """Score an ensemble on the days that `observed` has too.
+
+    Skill scores such as `crpss` need a `reference` ensemble for the same days. Scores of whole
+    series, such as spell lengths, come from `rainlab run`.
+    """
+    ensemble = _by_day_forecast(ensemble)
+    leads = ensemble["lead"].values if "lead" in ensemble.dims else None
+    days = np.isin(observed.days.number, Days.of(ensemble).number)
+    sites = np.isin(observed.sites, ensemble["site"].values)
+    if not days.any() or not sites.any():
+        what = "site" if days.any() else "day"
+        raise RainlabError(f"The ensemble and the observations have no {what} in common.")
+    observed = observed.select_days(days).select_sites(sites)
+    task = "simulate" if leads is None else "forecast"
+    chosen = applicable(create_metrics(metrics), observed, task, False)
+    tallies = tally(chosen, _aligned(ensemble, observed, leads), observed, None, seed)
+    baselines = {}
+    if reference is not None:
+        aligned = _aligned(_by_day_forecast(reference), observed, leads)
+        baselines["reference"] = tally(chosen, aligned, observed, None, seed)
+    return finish(chosen, tallies, baselines, Grouping(observed.sites, leads)).metrics
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Open a saved model: a run folder, or a folder written by `Model.save`."""
+    return load_model(Path(path))
+
+
+def _by_day_forecast(ensemble: xr.DataArray) -> xr.DataArray:
+    """Forecasts by origin rearranged by the day forecast, on the days that every lead reaches."""
+    if "origin" not in ensemble.dims:
+        return ensemble
+    leads = [
+        lead.swap_dims(origin="time").drop_vars("origin")
+        for lead in ensemble.transpose("lead", ...)
+    ]
+    return xr.concat(leads, "lead", join="inner", coords="different", compat="equals")
+
+
+def _aligned(ensemble: xr.DataArray, observed: Record, leads: np.ndarray | None) -> xr.DataArray:
+    if set(ensemble.dims) - {"lead"} != {"member", "time", "site"}:
+        raise RainlabError(f"An ensemble needs member, time and site, not {ensemble.dims}.")
+    if leads is not None and "lead" not in ensemble.dims:
+        ensemble = ensemble.expand_dims(lead=leads)
+    ensemble = ensemble.assign_coords(time=Days.of(ensemble).time)
+    try:
+        ensemble = ensemble.sel(time=observed.time, site=observed.sites)
+        ensemble = ensemble if leads is None else ensemble.sel(lead=leads)
+    except KeyError:
+        raise RainlabError("The reference lacks days, sites or leads of the ensemble.") from None
+    if ensemble.isnull().any():
+        raise RainlabError("An ensemble to be scored cannot hold NaN.")
+    return ensemble.transpose("member", ..., "time", "site")

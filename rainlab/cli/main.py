@@ -1,0 +1,50 @@
+"""The `rainlab` command: choosing a subcommand, and showing a user's mistake as one message."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+import rainlab
+from rainlab.errors import RainlabError, unknown
+from rainlab.runs.logs import terminal_log
+
+#: Each is a module of this package with `main(arguments) -> exit code`, imported when called.
+COMMANDS = {
+    "run": "fit, score and report a model; -m sweeps",
+    "inspect": "show what is read from a file, and how",
+    "compare": "rank finished runs",
+    "generate": "write synthetic rain from a fitted model",
+    "plugins": "list the components and their options",
+    "ui": "open the MLflow UI on the runs",
+    "log": "log run folders to MLflow",
+    "cache": "show or clear the stage cache",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    command, *arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    if command in ("-h", "--help"):
+        listing = "\n".join(f"  {name:<10}{what}" for name, what in COMMANDS.items())
+        print(f"usage: rainlab COMMAND [--help] ...\n\n{listing}")
+        return 0
+    if command == "--version":
+        print(f"rainlab {rainlab.__version__}")
+        return 0
+    try:
+        if command not in COMMANDS:
+            raise unknown("command", command, COMMANDS)
+        with terminal_log():
+            return importlib.import_module(f"rainlab.cli.{command}").main(arguments)
+    except BrokenPipeError:
+        # The reader of the output, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (RainlabError, OSError) as error:
+        if os.environ.get("RAINLAB_DEBUG"):
+            raise
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130

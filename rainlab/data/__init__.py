@@ -1,0 +1,1 @@
+"""The record, its calendar and its covariates."""

@@ -1,0 +1,1 @@
+"""Covariates: from an index or a field to standardised daily features."""

@@ -1,0 +1,180 @@
+"""The record: daily rain at a set of sites."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainlab.data.days import Days
+from rainlab.data.grid import Grid
+from rainlab.errors import RainlabError
+
+# Packed and converted values land a hair under a threshold that they are meant to equal.
+_THRESHOLD_TOLERANCE = 1e-3
+WET_THRESHOLD = 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Record:
+    """Daily rain in mm as `(time, site)`. NaN is missing, and a jump in time starts a sequence.
+
+    Sites have text ids, and the coordinates `name`, `lat`, `lon` and `elevation` (NaN if unknown).
+    """
+
+    rain: xr.DataArray
+    #: Every value is zero or at least this.
+    wet_threshold: float = WET_THRESHOLD
+    #: The month in which a season, or the year of an all-year record, begins.
+    season_start: int = 1
+    #: Whether the values are 1 for wet and 0 for dry, not amounts.
+    occurrence_only: bool = False
+    grid: Grid | None = None
+    source: str = "an array"
+    synthetic: bool = False
+    #: The guesses made in reading it.
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_array(
+        cls,
+        rain: xr.DataArray,
+        *,
+        wet_threshold: float = WET_THRESHOLD,
+        season_start: int | None = None,
+        occurrence_only: bool = False,
+        source: str = "an array",
+        notes: Sequence[str] = (),
+    ) -> "Record":
+        """From mm/day as `(time, site)`, or as time and two grid dimensions.
+
+        Less than `wet_threshold` becomes zero. Grid cells that never have a value are masked.
+        """
+        if "time" not in rain.dims or "time" not in rain.coords or rain.ndim not in (2, 3):
+            raise RainlabError(
+                f"Rain from {source} has the dimensions {rain.dims}. It needs dates along 'time', "
+                "and one dimension of sites or two of a grid."
+            )
+        if rain.size == 0:
+            raise RainlabError(f"There is no rain value in {source}.")
+        rain = rain.transpose("time", ...)
+        days = Days.of(rain)
+        order = np.argsort(days.number, kind="stable")
+        days = days[order]
+        if (repeats := np.flatnonzero(np.diff(days.number) == 0)).size:
+            raise RainlabError(f"{source} has more than one value for {days.iso(repeats[0])}.")
+        values = np.asarray(rain.values[order], dtype=np.float32)
+        grid = None
+        if rain.ndim == 3:
+            mask = ~np.isnan(values).all(axis=0)
+            grid = Grid(_layout(rain).copy(data=mask))
+            values = np.ascontiguousarray(values[:, mask])
+        coords = _site_coordinates(rain, grid)
+        if (invalid := np.argwhere((values < 0) | np.isinf(values))).size:
+            row, site = invalid[0]
+            raise RainlabError(
+                f"{source} has {values[row, site]:g} mm at site {coords['site'][1][site]} on "
+                f"{days.iso(row)}. Rain cannot be negative or infinite: mark it as missing."
+            )
+        values[values < wet_threshold * (1 - _THRESHOLD_TOLERANCE)] = 0
+        values[(values > 0) & (values < wet_threshold)] = wet_threshold
+        if occurrence_only:
+            values[values > 0] = 1
+        return cls(
+            rain=xr.DataArray(values, {"time": days.time} | coords, ("time", "site"), "pr"),
+            wet_threshold=wet_threshold,
+            season_start=season_start or _first_month(days),
+            occurrence_only=occurrence_only,
+            grid=grid,
+            source=source,
+            notes=tuple(notes),
+        )
+
+    def __repr__(self) -> str:
+        span = self.days.span() if len(self.days) else "empty"
+        return f"<Record of {len(self.sites)} sites and {len(self.days)} days, {span}>"
+
+    @property
+    def values(self) -> np.ndarray:
+        """(time, site), float32. Treat it as read-only."""
+        return self.rain.values
+
+    @property
+    def time(self) -> np.ndarray:
+        return self.rain["time"].values
+
+    @property
+    def sites(self) -> np.ndarray:
+        return self.rain["site"].values
+
+    @property
+    def site_coords(self) -> dict[Any, xr.Variable]:
+        return {k: c.variable for k, c in self.rain.coords.items() if c.dims == ("site",)}
+
+    @cached_property
+    def days(self) -> Days:
+        return Days.of(self.rain)
+
+    @property
+    def seasons(self) -> np.ndarray:
+        """For each day, the year in which its season began."""
+        return self.days.season(self.season_start)
+
+    @property
+    def months(self) -> list[int]:
+        """The months that occur, in the order of the season."""
+        return sorted(set(self.days.month.tolist()), key=lambda m: (m - self.season_start) % 12)
+
+    def select_days(self, rows: np.ndarray | slice) -> "Record":
+        return replace(self, rain=self.rain.isel(time=rows))
+
+    def select_sites(self, keep: np.ndarray) -> "Record":
+        """The sites where `keep` is true."""
+        rain = self.rain.isel(site=keep)
+        rain = rain.copy(data=np.ascontiguousarray(rain.values))
+        return replace(self, rain=rain, grid=self.grid.keep(keep) if self.grid else None)
+
+    def with_values(self, values: np.ndarray) -> "Record":
+        return replace(self, rain=self.rain.copy(data=np.asarray(values, dtype=np.float32)))
+
+    def split(self, date: str) -> tuple["Record", "Record"]:
+        """The days before `date`, and the days from it on."""
+        before = self.days.number < Days.parse(date, self.days.calendar).number[0]
+        if before.all() or not before.any():
+            raise RainlabError(f"Cannot split at {date}: the record runs {self.days.span()}.")
+        return self.select_days(before), self.select_days(~before)
+
+
+def _layout(rain: xr.DataArray) -> xr.DataArray:
+    coords = {k: c.variable for k, c in rain.coords.items() if c.dims and "time" not in c.dims}
+    return xr.DataArray(np.ones(rain.shape[1:], bool), coords, rain.dims[1:])
+
+
+def _site_coordinates(rain: xr.DataArray, grid: Grid | None) -> dict[str, tuple[str, np.ndarray]]:
+    layout = grid.mask if grid else _layout(rain)
+    if grid:
+        ids = np.array([f"r{row}c{column}" for row, column in np.argwhere(layout.values)])
+    else:
+        ids = np.array([str(site) for site in rain[rain.dims[1]].values])
+    unique, counts = np.unique(ids, return_counts=True)
+    if (counts > 1).any():
+        raise RainlabError(f"The site id '{unique[counts > 1][0]}' occurs more than once.")
+
+    def per_site(name: str, fallback: np.ndarray) -> np.ndarray:
+        if name not in layout.coords:
+            return fallback
+        return layout[name].variable.set_dims(layout.sizes).values[layout.values]
+
+    names = np.array([str(name) for name in per_site("name", ids)])
+    coords = {"site": ("site", ids), "name": ("site", names)}
+    for name in ("lat", "lon", "elevation"):
+        coords[name] = ("site", per_site(name, np.full(ids.size, np.nan)).astype(float))
+    return coords
+
+
+def _first_month(days: Days) -> int:
+    """The month after the longest run of absent months; January if none is absent."""
+    months = np.unique(days.month)
+    return int(months[np.argmax((months - np.roll(months, 1) - 1) % 12)])

@@ -1,0 +1,1 @@
+"""Tasks, splits, the leak check and scoring."""

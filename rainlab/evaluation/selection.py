@@ -1,0 +1,38 @@
+"""Choosing the metrics of a run."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rainlab.data.record import Record
+from rainlab.errors import RainlabError
+from rainlab.evaluation.checks import unmet_need
+from rainlab.interfaces.metric import Metric
+from rainlab.registry import create, registry
+
+
+def metric_sets() -> dict[str, list[type[Metric]]]:
+    """The names that stand for several metrics."""
+    everything = registry().of_kind(Metric)
+    return {"standard": [m for m in everything if m.standard], "all": everything}
+
+
+def create_metrics(names: str | Iterable[str] | Mapping[str, Any]) -> list[Metric]:
+    """From names of metrics or of sets, or from a mapping of those to options."""
+    if not isinstance(names, Mapping):
+        names = {name: {} for name in ([names] if isinstance(names, str) else names)}
+    chosen: dict[str, Metric] = {}
+    for name, options in names.items():
+        if name in metric_sets():
+            chosen = {metric.name: metric() for metric in metric_sets()[name]} | chosen
+        elif options is not None:
+            chosen[name] = create("metrics", name, **options)
+    return list(chosen.values())
+
+
+def applicable(metrics: list[Metric], record: Record, task: str, covariates: bool) -> list[Metric]:
+    """The metrics that mean something for this record and task."""
+    reasons = [unmet_need(metric, record, task, covariates) for metric in metrics]
+    if all(reasons):
+        why = "".join(f" '{m.name}' {reason}" for m, reason in zip(metrics, reasons, strict=True))
+        raise RainlabError(f"None of the chosen metrics applies to this run.{why}")
+    return [metric for metric, reason in zip(metrics, reasons, strict=True) if reason is None]

@@ -1,0 +1,147 @@
+"""Sums of each metric's terms by site and by day, gathered in chunks of bounded size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainlab.data.record import Record
+from rainlab.errors import PluginError
+from rainlab.interfaces.metric import Cases, Metric
+from rainlab.numerics import parallel_map, spawn
+from rainlab.numerics.parallel import serial_blas
+
+_CHUNK_VALUES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Sums:
+    """A term's totals (lead, row, ...) and the number of cases in each."""
+
+    total: np.ndarray
+    count: np.ndarray
+
+
+@dataclass(frozen=True)
+class Tally:
+    by_day: Sums
+    #: By site. For a multivariate metric, by zone.
+    by_place: Sums
+    #: The term's own dimensions, and their coordinates.
+    dims: tuple[Any, ...]
+    coords: dict[Any, np.ndarray]
+
+
+#: Metric name, then term name.
+Tallies = dict[str, dict[str, Tally]]
+
+
+def tally(
+    metrics: Sequence[Metric],
+    ensemble: xr.DataArray,
+    observed: Record,
+    zones: np.ndarray | None,
+    seed: int,
+) -> Tallies:
+    """`ensemble` is (member, [lead,] time, site) on the days and sites of `observed`."""
+    values = ensemble.values if "lead" in ensemble.dims else ensemble.values[:, None]
+    members, leads, days, sites = values.shape
+    # Terms such as histograms take room even when there is one member.
+    length = max(1, _CHUNK_VALUES // (max(members, 50) * sites))
+    starts = range(0, days, length)
+
+    def work(unit: tuple[int, int]) -> dict[tuple[str, str], Tally]:
+        lead, start = unit
+        rows = slice(start, start + length)
+        chunk = np.ascontiguousarray(np.moveaxis(values[:, lead, rows], 0, -1), dtype=np.float32)
+        return _tally_chunk(metrics, chunk, observed.select_days(rows), zones, (seed, lead, start))
+
+    with serial_blas():
+        chunks = parallel_map(
+            work, [(h, start) for h in range(leads) for start in starts], "Scoring"
+        )
+    tallies: Tallies = {metric.name: {} for metric in metrics}
+    for (metric, term), first in chunks[0].items():
+        by_lead = [
+            [chunk[metric, term] for chunk in chunks[lead * len(starts) : (lead + 1) * len(starts)]]
+            for lead in range(leads)
+        ]
+        by_day = Sums(
+            np.stack([np.concatenate([t.by_day.total for t in parts]) for parts in by_lead]),
+            np.stack([np.concatenate([t.by_day.count for t in parts]) for parts in by_lead]),
+        )
+        by_place = Sums(
+            np.stack([sum(t.by_place.total for t in parts) for parts in by_lead]),
+            np.stack([sum(t.by_place.count for t in parts) for parts in by_lead]),
+        )
+        tallies[metric][term] = Tally(by_day, by_place, first.dims, first.coords)
+    return tallies
+
+
+def _tally_chunk(
+    metrics: Sequence[Metric],
+    chunk: np.ndarray,
+    record: Record,
+    zones: np.ndarray | None,
+    stream: tuple[int, int, int],
+) -> dict[tuple[str, str], Tally]:
+    def cases_of(rain: np.ndarray, record: Record) -> Cases:
+        array = xr.DataArray(rain, dims=("time", "site", "member"))
+        return Cases(array, record, spawn(stream[0], "score", *stream[1:]))
+
+    cases = cases_of(chunk, record)
+    zone_cases = []
+    if zones is not None and any(metric.multivariate for metric in metrics):
+        masks = [zones == zone for zone in range(zones.max() + 1)]
+        zone_cases = [
+            cases_of(np.ascontiguousarray(chunk[:, mask]), record.select_sites(mask))
+            for mask in masks
+        ]
+    observed = ~np.isnan(record.values)
+    fresh = cases.rng.bit_generator.state
+    tallies = {}
+    for metric in metrics:
+        # Each metric starts from the same state, so that adding one does not change another.
+        cases.rng.bit_generator.state = fresh
+        by_zone = [metric.terms(c) for c in zone_cases] if metric.multivariate else []
+        for name, term in metric.terms(cases).items():
+            if metric.multivariate:
+                values, valid = _values(metric, name, term, observed.any(axis=1))
+                by_day = Sums(values, valid.astype(float))
+                places = np.zeros((2, len(by_zone), *values.shape[1:]))
+                for zone, terms in enumerate(by_zone):
+                    seen = ~np.isnan(zone_cases[zone].record.values).all(axis=1)
+                    places[:, zone] = np.sum(_values(metric, name, terms[name], seen), axis=1)
+                by_place = Sums(*places)
+            else:
+                values, valid = _values(metric, name, term, observed)
+                by_day = Sums(values.sum(axis=1, dtype=float), valid.sum(axis=1, dtype=float))
+                by_place = Sums(values.sum(axis=0, dtype=float), valid.sum(axis=0, dtype=float))
+            dims = term.dims[1 if metric.multivariate else 2 :]
+            coords = {dim: term[dim].values for dim in dims if dim in term.coords}
+            tallies[metric.name, name] = Tally(by_day, by_place, dims, coords)
+    return tallies
+
+
+def _values(
+    metric: Metric, name: str, term: Any, observed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The term with zero in the cases that are left out, and which cases are in."""
+    leading = ("time", "site")[: observed.ndim]
+    if (
+        not isinstance(term, xr.DataArray)
+        or term.dims[: observed.ndim] != leading
+        or term.shape[: observed.ndim] != observed.shape
+        or "member" in term.dims
+    ):
+        raise PluginError(
+            f"The term '{name}' of the metric '{metric.name}' must be a DataArray whose first "
+            f"dimensions are {leading}, with no 'member'. "
+            f"It is {getattr(term, 'sizes', type(term))}."
+        )
+    values = term.values
+    seen = observed.reshape(observed.shape + (1,) * (values.ndim - observed.ndim))
+    valid = seen & ~np.isnan(values)
+    return np.where(valid, values, 0), valid

@@ -1,0 +1,32 @@
+"""Dependence models: copulas that tie the sites of one day together."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+import xarray as xr
+
+from rainlab.interfaces.component import Component
+
+
+class DependenceModel(Component):
+    kind: ClassVar[str] = "dependence"
+
+    @abstractmethod
+    def fit(
+        self,
+        lower: xr.DataArray,
+        upper: xr.DataArray,
+        zones: xr.DataArray,
+        rng: np.random.Generator,
+    ) -> None:
+        """Fit to values known only to lie between `lower` = F(x-) and `upper` = F(x).
+
+        Both are `(time, site)`, and may have few rows or none. A dry day is [0, dry
+        probability], a wet day is a point and a missing day is [0, 1]. `zones` is `(site,)`:
+        groups that a model may use to split a large problem, or may ignore.
+        """
+
+    @abstractmethod
+    def sample(self, size: int, rng: np.random.Generator) -> xr.DataArray:
+        """`(time, site)`: `size` independent days of dependent uniforms."""

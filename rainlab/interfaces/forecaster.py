@@ -1,0 +1,95 @@
+"""Forecasters: whole models, which are fitted and then return ensembles of rain."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+
+from rainlab.data.record import Record
+from rainlab.interfaces.component import Component
+from rainlab.interfaces.context import FitContext
+
+TASKS = ("simulate", "forecast", "reconstruct")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origins:
+    """A batch of forecasts to make from one unbroken run of days.
+
+    For speed the batch shares one `history`, which goes on past its origins. A forecast may use
+    only the rows up to and including its own position; every run checks that.
+    """
+
+    history: Record
+    #: (time, feature) on the days of `history`.
+    covariates: xr.DataArray
+    #: The row of `history` that is each forecast's last observed day, ascending.
+    positions: np.ndarray
+    #: Per lead, (time, feature) with one row per origin: the day forecast, and its covariates
+    #: as known at the origin.
+    ahead: list[xr.DataArray]
+
+    @property
+    def horizon(self) -> int:
+        return len(self.ahead)
+
+
+class Forecaster(Component):
+    """Implement `fit` and the tasks that the model can serve.
+
+    Results are in mm/day: finite, not negative, with sites in the order of the training record.
+    A deterministic model may return one member. No prediction call ever spans a gap in time.
+    Covariates are `(time, feature)`, standardised on the training days, possibly with no feature.
+    """
+
+    kind: ClassVar[str] = "forecaster"
+
+    @classmethod
+    def tasks(cls) -> tuple[str, ...]:
+        return tuple(t for t in TASKS if getattr(cls, t) is not getattr(Forecaster, t))
+
+    @abstractmethod
+    def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
+        """Learn from the training record. A validation period is a part of it."""
+
+    def simulate(
+        self,
+        covariates: xr.DataArray,
+        members: int,
+        rng: np.random.Generator,
+        carry: dict[str, Any],
+    ) -> xr.DataArray:
+        """`(member, time, site)` on the consecutive days of `covariates`.
+
+        A long sequence arrives in blocks. `carry` is empty on its first block, and what the
+        model leaves there comes back with the next.
+        """
+        raise NotImplementedError
+
+    def forecast(self, origins: Origins, members: int, rng: np.random.Generator) -> xr.DataArray:
+        """`(member, lead, origin, site)`."""
+        raise NotImplementedError
+
+    def reconstruct(
+        self, record: Record, covariates: xr.DataArray, members: int, rng: np.random.Generator
+    ) -> xr.DataArray:
+        """`(member, time, site)` on the consecutive days of `record`, having seen their rain."""
+        raise NotImplementedError
+
+    def parts_used(self, record: Record) -> list[Component]:
+        """The parts that a fit to `record` would use. Only their needs must be met."""
+        return list(self.with_parts())[1:]
+
+    def site_zones(self) -> xr.DataArray | None:
+        """`(site,)` zones to break the scores down by, if the model has any."""
+        return None
+
+    def day_regimes(self, record: Record, covariates: xr.DataArray) -> xr.DataArray | None:
+        """`(time,)` regimes to break the scores down by, if the model has any."""
+        return None
+
+    def curves(self) -> dict[str, list[float]]:
+        """Values per training step, such as losses, to log in MLflow."""
+        return {}

@@ -1,0 +1,256 @@
+"""A fitted model: the forecaster, its covariates, and the sites and season that it knows."""
+
+import copy
+import dataclasses
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainlab.data.covariates.predictors import Predictors
+from rainlab.data.days import Days
+from rainlab.data.record import Record
+from rainlab.errors import RainlabError
+from rainlab.evaluation.checks import checked_rain, require_size
+from rainlab.interfaces.context import FitContext
+from rainlab.interfaces.forecaster import Forecaster, Origins
+from rainlab.numerics import progress, spawn
+from rainlab.numerics.parallel import serial_blas
+
+# The most values asked of a forecaster in one call. Changing it changes what a seed gives.
+BLOCK_VALUES = 4_000_000
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Model:
+    """What `rainlab.fit` and `rainlab.load` return. Its ensembles are in mm/day."""
+
+    forecaster: Forecaster
+    predictors: Predictors
+    #: The training record without its days: sites, grid, threshold and season.
+    layout: Record
+    fitted_on: Days
+    task: str
+    horizon: int
+
+    def __repr__(self) -> str:
+        sites, span = len(self.layout.sites), self.fitted_on.span()
+        return f"<Model {self.forecaster.name} for {self.task}, {sites} sites, fitted on {span}>"
+
+    def simulate(self, time: Any, *, members: int = 100, seed: int = 0) -> xr.DataArray:
+        """`(member, time, site)` from covariates alone.
+
+        `time` is a record, an array of dates, or a `(first, last)` pair of `YYYY-MM-DD`, from
+        which only the months that the model was fitted on are kept.
+        """
+        days = self._days(time)
+        self._require("simulate", members, 1, len(days))
+        self.predictors.check_cover(days)
+        covariates = self.predictors.on(days)
+        blocks = [covariates[rows] for rows in self._blocks(days, members)]
+        rain = self._stream(progress(blocks, "Simulating"), members, seed)
+        return self._labelled(_join(rain, len(days), axis=1), days, ("member", "time", "site"))
+
+    def forecast(
+        self,
+        history: Record,
+        *,
+        origins: Sequence[int] | np.ndarray | None = None,
+        horizon: int | None = None,
+        members: int = 100,
+        seed: int = 0,
+    ) -> xr.DataArray:
+        """`(member, lead, origin, site)`, with the day forecast as the coordinate `time`.
+
+        `origins` are rows of `history`: the last observed day of each forecast. The default is
+        its last day.
+        """
+        horizon = self.horizon if horizon is None else horizon
+        history = self._own_sites(history)
+        days = history.days
+        rows = np.unique(np.arange(len(days))[-1 if origins is None else list(origins)])
+        self._require("forecast", members, horizon, len(rows))
+        if origins is None:
+            self.predictors.check_cover(days[-1].shifted(1))
+        batches = self._forecast_batches(history, rows, horizon, members, seed)
+        leads = np.arange(1, horizon + 1)
+        targets = np.stack([days[rows].shifted(int(lead)).time for lead in leads])
+        coords = {"lead": leads, "origin": days[rows].time, "time": (("lead", "origin"), targets)}
+        return xr.DataArray(
+            _join((rain for _, rain in batches), len(rows), axis=2),
+            coords | self.layout.site_coords,
+            ("member", "lead", "origin", "site"),
+            "pr",
+            self._attrs(),
+        )
+
+    def reconstruct(self, record: Record, *, members: int = 100, seed: int = 0) -> xr.DataArray:
+        """`(member, time, site)` given the regimes of the record's own rain. Not a prediction."""
+        record = self._own_sites(record)
+        self._require("reconstruct", members, 1, len(record.days))
+        self.predictors.check_cover(record.days)
+        covariates = self.predictors.on(record.days)
+
+        def sequence(rows: slice) -> np.ndarray:
+            rng = spawn(seed, "predict", int(record.days.number[rows.start]))
+            with serial_blas():
+                rain = self.forecaster.reconstruct(
+                    record.select_days(rows), covariates[rows], members, rng
+                )
+            return self._checked(rain, member=members, time=rows.stop - rows.start)
+
+        parts = map(sequence, progress(record.days.sequences, "Reconstructing"))
+        rain = _join(parts, len(record.days), axis=1)
+        return self._labelled(rain, record.days, ("member", "time", "site"))
+
+    def driven_by(self, covariates: Mapping[str, Any]) -> "Model":
+        """The same model with some covariates taken from other sources.
+
+        Each is a path, a DataArray, or a mapping of `path`, `variable` and `baseline`. For a
+        climate model's field, `baseline` is its historical run, to standardise against.
+        """
+        return dataclasses.replace(self, predictors=self.predictors.driven_by(covariates))
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        from rainlab.runs.store import save_model
+
+        save_model(self, Path(folder), overwrite)
+
+    def _blocks(self, days: Days, members: int) -> Iterator[slice]:
+        """Runs of consecutive days that are small enough for one call of the forecaster."""
+        length = max(1, BLOCK_VALUES // (members * len(self.layout.sites)))
+        for sequence in days.sequences:
+            for start in range(sequence.start, sequence.stop, length):
+                yield slice(start, min(start + length, sequence.stop))
+
+    def _stream(
+        self, blocks: Iterable[xr.DataArray], members: int, seed: int
+    ) -> Iterator[np.ndarray]:
+        """(member, time, site) for each block of covariates, continuing where days continue."""
+        carry: dict[str, Any] = {}
+        following = None
+        for covariates in blocks:
+            first, last = Days.of(covariates["time"].values[[0, -1]]).number.tolist()
+            if first != following:
+                carry = {}
+            following = last + 1
+            with serial_blas():
+                rng = spawn(seed, "predict", first)
+                rain = self.forecaster.simulate(covariates, members, rng, carry)
+            yield self._checked(rain, member=members, time=len(covariates))
+
+    def _forecast_batches(
+        self, record: Record, origins: np.ndarray, horizon: int, members: int, seed: int
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Rows of origins, and their (member, lead, origin, site)."""
+        if self.predictors.reductions and not self.predictors.for_forecast:
+            raise RainlabError(
+                f"This model was fitted for {self.task}, on covariates that a forecast would not "
+                "know yet. Fit it with task='forecast'."
+            )
+        size = max(1, BLOCK_VALUES // (members * horizon * len(record.sites)))
+        batches = []
+        for sequence in record.days.sequences:
+            inside = origins[(origins >= sequence.start) & (origins < sequence.stop)]
+            if inside.size:
+                history = record.select_days(sequence)
+                self.predictors.check_cover(history.days)
+                shared = sequence.start, history, self.predictors.on(history.days)
+                batches += [(inside[i : i + size], *shared) for i in range(0, inside.size, size)]
+        for rows, start, history, covariates in progress(batches, "Forecasting"):
+            batch = Origins(
+                history=history,
+                covariates=covariates,
+                positions=rows - start,
+                ahead=self.predictors.ahead(record.days[rows], horizon),
+            )
+            with serial_blas():
+                rng = spawn(seed, "predict", int(record.days.number[rows[0]]))
+                rain = self.forecaster.forecast(batch, members, rng)
+            yield rows, self._checked(rain, member=members, lead=horizon, origin=len(rows))
+
+    def _days(self, time: Any) -> Days:
+        if isinstance(time, tuple) and len(time) == 2 and isinstance(time[0], str):
+            days = Days.between(*time, self.fitted_on.calendar)
+            days = days[np.isin(days.month, self.fitted_on.month)]
+        elif isinstance(time, Record | Days):
+            days = time if isinstance(time, Days) else time.days
+        else:
+            days = Days.of(time)
+        if not len(days) or (np.diff(days.number) <= 0).any():
+            raise RainlabError("Give at least one day of the model's season, in order, each once.")
+        return days
+
+    def _own_sites(self, record: Record) -> Record:
+        if np.array_equal(record.sites, self.layout.sites):
+            return record
+        if absent := sorted(set(self.layout.sites.tolist()) - set(record.sites.tolist())):
+            raise RainlabError(
+                f"{record.source} lacks the model's site(s) {', '.join(absent[:5])}."
+            )
+        rain = record.rain.sel(site=self.layout.sites)
+        return dataclasses.replace(record, rain=rain, grid=self.layout.grid)
+
+    def _require(self, task: str, members: int, leads: int, days: int) -> None:
+        if task not in self.forecaster.tasks():
+            served = ", ".join(self.forecaster.tasks())
+            raise RainlabError(f"The {self.forecaster.label()} cannot {task}. It can: {served}.")
+        if members < 1 or leads < 1:
+            raise RainlabError("members and horizon must be at least 1.")
+        require_size(members, leads, days, len(self.layout.sites))
+
+    def _checked(self, rain: Any, **sizes: int) -> np.ndarray:
+        return checked_rain(rain, sizes | {"site": len(self.layout.sites)}, self.forecaster)
+
+    def _attrs(self) -> dict[str, str]:
+        if self.layout.occurrence_only:
+            return {"long_name": "rain occurrence (1 wet, 0 dry)", "units": "1"}
+        return {
+            "standard_name": "lwe_precipitation_rate",
+            "long_name": "daily precipitation",
+            "units": "mm/day",
+        }
+
+    def _labelled(self, rain: np.ndarray, days: Days, dims: tuple[str, ...]) -> xr.DataArray:
+        coords = {"time": days.time} | self.layout.site_coords
+        return xr.DataArray(rain, coords, dims, "pr", self._attrs())
+
+
+def fit_model(
+    forecaster: Forecaster, train: Record, predictors: Predictors, context: FitContext
+) -> Model:
+    """Fit a copy of `forecaster`, or take the same fit from the stage cache."""
+    from rainlab.runs.state import fingerprint
+
+    covariates = predictors.on(train.days)
+    inputs = train, covariates, context.task, context.horizon, context.seed
+
+    def fit() -> Forecaster:
+        fitted = copy.deepcopy(forecaster)
+        folder = context.checkpoints and context.checkpoints / fingerprint(forecaster, *inputs)
+        with serial_blas():
+            fitted.fit(train, covariates, dataclasses.replace(context, checkpoints=folder))
+        return fitted
+
+    return Model(
+        forecaster=context.store.fitted(forecaster, inputs, fit) if context.store else fit(),
+        predictors=predictors,
+        layout=train.select_days(slice(0)),
+        fitted_on=train.days,
+        task=context.task,
+        horizon=context.horizon,
+    )
+
+
+def _join(parts: Iterable[np.ndarray], length: int, axis: int) -> np.ndarray:
+    """`np.concatenate` without holding the parts and the result at once."""
+    joined, start = np.empty(0, np.float32), 0
+    for part in parts:
+        if start == 0:
+            joined = np.empty((*part.shape[:axis], length, *part.shape[axis + 1 :]), np.float32)
+        joined.swapaxes(0, axis)[start : start + part.shape[axis]] = part.swapaxes(0, axis)
+        start += part.shape[axis]
+    return joined

@@ -1,0 +1,63 @@
+"""Threads and progress bars for long work."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_this_thread = threading.local()
+
+
+def thread_count() -> int:
+    """The threads that work here may use: one inside a worker thread, else the usable cores.
+
+    `OMP_NUM_THREADS` caps it, which is how launchers and schedulers share out a machine.
+    """
+    if getattr(_this_thread, "is_worker", False):
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cap = os.environ.get("OMP_NUM_THREADS", "")
+    return max(1, min(cores or 1, int(cap)) if cap.isdigit() else cores or 1)
+
+
+def progress(items: Iterable[T], label: str | None, total: int | None = None) -> Iterable[T]:
+    """Show a bar on a terminal once the work has taken a second; elsewhere, nothing."""
+    if label is None or getattr(_this_thread, "is_worker", False):
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, desc=label, total=total, disable=None, leave=False, delay=1)
+
+
+def parallel_map(work: Callable[[T], R], items: Iterable[T], label: str | None = None) -> list[R]:
+    """`[work(item) for item in items]` on threads. Give each item its own random generator."""
+    units = list(items)
+    threads = min(thread_count(), len(units))
+    if threads <= 1:
+        return [work(unit) for unit in progress(units, label)]
+    pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_this_thread, "is_worker", 1))
+    try:
+        return list(progress(pool.map(work, units), label, len(units)))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread: its rounding varies with its thread count, and results must not."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (SciPy has its own BLAS, which must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -1,0 +1,34 @@
+"""The pieces of a report. All of their text is plain text, and is escaped on the page."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Table:
+    """Also written to `tables/NAME.csv`. The frame's index is not shown."""
+
+    name: str
+    caption: str
+    frame: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A Matplotlib figure from `new_figure`. Also written to `figures/NAME.png`."""
+
+    name: str
+    caption: str
+    figure: Any
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled run of paragraphs, tables and figures."""
+
+    title: str
+    items: list[str | Table | Figure] = field(default_factory=list)
+    #: Sections are sorted by this. The scores have 10, and the record of the run has 90.
+    order: int = 50

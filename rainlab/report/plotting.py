@@ -1,0 +1,108 @@
+"""One look for all figures."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from rainlab.data.days import Days
+from rainlab.data.record import Record
+
+#: The palette of Okabe and Ito (2008), which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
+_MARKERS = "os^Dv<>P"
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Figures are built and drawn inside this."""
+    import matplotlib as mpl
+
+    settings: Any = {
+        "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": 10,
+        "font.size": 9,
+        "image.cmap": "viridis",
+        "legend.frameon": False,
+        # A site called "$x$" is text. Log axes need plain tick labels because of this.
+        "text.parse_math": False,
+    }
+    with mpl.rc_context(settings):
+        yield
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (9, 3.2), **shared: Any
+) -> tuple[Any, np.ndarray]:
+    """A figure of `size` inches and its (rows, columns) axes. `shared` goes to `subplots`."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
+def plain_log_ticks(figure: Any) -> None:
+    """Matplotlib labels log axes in mathtext, which `style` turns off."""
+    from matplotlib import ticker
+
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if isinstance(axis.get_major_formatter(), ticker.LogFormatterMathtext):
+                low, high = sorted(axis.get_view_interval())
+                if axis.get_scale() == "log" and high < 100 * low:
+                    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+                axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def rain_units(record: Record) -> str:
+    return "share of wet days" if record.occurrence_only else "mm/day"
+
+
+def time_axis(days: Days) -> np.ndarray:
+    """Decimal years, which plot in any calendar."""
+    return days.year + days.year_fraction
+
+
+def site_map(
+    axes: Any, record: Record, values: np.ndarray, *, categories: bool = False, **colours: Any
+) -> Any:
+    """Draw one value per site, and return the artist for a colour bar.
+
+    With `categories` the values are labels from 0, shown from 1 in a legend. Sites with no
+    coordinates are left out; if none has any, they are drawn in a row.
+    """
+    lon, lat = record.rain["lon"].values, record.rain["lat"].values
+    located = np.isfinite(lon + lat).any()
+    if located:
+        _frame_map(axes, lon, lat)
+    else:
+        lon, lat = np.arange(1.0, len(values) + 1), np.zeros(len(values))
+        axes.set(xlabel="Site number", yticks=[])
+    area = float(np.clip(2500 / len(values), 6, 45))
+    if categories:
+        for label in np.unique(values):
+            look = {"color": COLOURS[label % 8], "marker": _MARKERS[(label + label // 8) % 8]}
+            here = values == label
+            artist = axes.scatter(lon[here], lat[here], area, label=str(label + 1), **look)
+        return artist
+    if located and record.grid and min(record.grid.shape) > 1 and "lat" in record.grid.mask.coords:
+        mask = record.grid.mask
+        x, y = (mask[name].variable.set_dims(mask.sizes).values for name in ("lon", "lat"))
+        return axes.pcolormesh(x, y, record.grid.to_field(values), shading="nearest", **colours)
+    return axes.scatter(lon, lat, area, values, edgecolors="0.3", linewidths=0.3, **colours)
+
+
+def _frame_map(axes: Any, lon: np.ndarray, lat: np.ndarray) -> None:
+    stretch = 1 / max(0.2, np.cos(np.radians(np.nanmean(lat))))
+    width, height = np.nanmax(lon) - np.nanmin(lon), (np.nanmax(lat) - np.nanmin(lat)) * stretch
+    # A long thin network still gets a panel wide enough for its labels.
+    width, height = max(width, height / 2.5, 0.2), max(height, width / 2.5, 0.2) / stretch
+    for set_limits, values, extent in ((axes.set_xlim, lon, width), (axes.set_ylim, lat, height)):
+        middle = (np.nanmax(values) + np.nanmin(values)) / 2
+        set_limits(middle - 0.56 * extent, middle + 0.56 * extent)
+    axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", aspect=stretch)
+    axes.locator_params(nbins=4)

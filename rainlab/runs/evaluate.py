@@ -1,0 +1,212 @@
+"""Carrying out a plan: fit and predict in each fold, check for leaks, and score."""
+
+import dataclasses
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rainlab.data.covariates.predictors import Predictors
+from rainlab.evaluation.checks import MAX_ENSEMBLE_VALUES
+from rainlab.evaluation.scoring import Grouping, Scores, daily_terms, finish
+from rainlab.evaluation.tally import Tallies, tally
+from rainlab.interfaces.context import FitContext, StageStore
+from rainlab.interfaces.evidence import Evidence
+from rainlab.interfaces.forecaster import Forecaster
+from rainlab.model import Model, fit_model
+from rainlab.numerics import progress, spawn
+from rainlab.numerics.parallel import serial_blas
+from rainlab.runs.plan import Plan
+
+# A small reference ensemble would put its own sampling noise into every skill score.
+_LEAST_BASELINE_MEMBERS = 100
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    plan: Plan
+    #: The last fold's.
+    model: Model
+    evidence: Evidence
+    scores: Scores
+    baseline_scores: dict[str, Scores]
+    #: The terms of the scores day by day. The reference's start with `reference_`.
+    daily: xr.Dataset
+    grouping: Grouping
+    times: dict[str, float]
+
+
+def evaluate(
+    plan: Plan,
+    times: dict[str, float] | None = None,
+    store: StageStore | None = None,
+    checkpoints: Path | None = None,
+) -> Outcome:
+    """`times` collects the seconds of each stage."""
+    return _Evaluation(plan, {} if times is None else times, store, checkpoints).run()
+
+
+class _Evaluation:
+    def __init__(
+        self,
+        plan: Plan,
+        times: dict[str, float],
+        store: StageStore | None,
+        checkpoints: Path | None,
+    ) -> None:
+        self.plan, self.record, self.task = plan, plan.record, plan.settings.task
+        self.options = plan.settings.run
+        self.observed = plan.record.select_days(plan.scored)
+        self.context = FitContext(
+            task=self.task.name,
+            horizon=self.task.options.get("horizon", FitContext.horizon),
+            seed=self.options.seed,
+            store=store,
+            checkpoints=checkpoints,
+            times=times,
+        )
+        with self.context.timed("covariates"):
+            self.predictors = [self._fit_predictors(fold.train) for fold in plan.folds]
+
+    def run(self) -> Outcome:
+        model, evidence, diagnostics = self._cross_validate()
+        with self.context.timed("score"):
+            grouping = self._grouping(model, evidence)
+            tallies = self._tally(evidence.ensemble, grouping)
+        with self.context.timed("baselines"):
+            baselines = {
+                name: self._baseline(baseline, tallies, grouping)
+                for name, baseline in self.plan.baselines.items()
+            }
+        with self.context.timed("score"), serial_blas():
+            metrics, reference = self.plan.metrics, baselines[self.options.reference]
+            against = baselines | {"reference": reference}
+            scores = finish(metrics, tallies, against, grouping)
+            for metric in metrics:
+                scores.add(metric.summarise(evidence))
+            scores.add(diagnostics)
+            overall = Grouping(grouping.sites, grouping.leads)
+            baseline_scores = {
+                name: finish(
+                    metrics, theirs, against, dataclasses.replace(overall, zones=grouping.zones)
+                )
+                for name, theirs in baselines.items()
+            }
+        daily, theirs = daily_terms(tallies, self.observed), daily_terms(reference, self.observed)
+        return Outcome(
+            plan=self.plan,
+            model=model,
+            evidence=dataclasses.replace(evidence, scores=scores.table),
+            scores=scores,
+            baseline_scores=baseline_scores,
+            daily=daily.assign({f"reference_{name}": term for name, term in theirs.items()}),
+            grouping=grouping,
+            times=self.context.times,
+        )
+
+    def _fit_predictors(self, train: np.ndarray) -> Predictors:
+        predictors = Predictors.fit(
+            self.plan.covariates, self.record.select_days(train), self.task.name == "forecast"
+        )
+        predictors.check_cover(self.record.days)
+        return predictors
+
+    def _seed(self, fold: int) -> int:
+        """With one fold it is the user's seed, so that Python and the command agree."""
+        if len(self.plan.folds) == 1:
+            return self.options.seed
+        return int(spawn(self.options.seed, "fold", fold).integers(2**31))
+
+    def _fit(self, forecaster: Forecaster, fold: int) -> Model:
+        train = self.record.select_days(self.plan.folds[fold].train)
+        context = dataclasses.replace(self.context, seed=self._seed(fold))
+        return fit_model(forecaster, train, self.predictors[fold], context)
+
+    def _predict(self, model: Model, fold: int, members: int) -> xr.DataArray:
+        test = self.plan.folds[fold].test
+        return self.task.predict(model, self.record, test, members, self._seed(fold))
+
+    def _cross_validate(self) -> tuple[Model, Evidence, dict[str, float]]:
+        folds = self.plan.folds
+        ensembles, test_covariates, diagnostics = [], [], []
+        for number in progress(range(len(folds)), "Folds" if len(folds) > 1 else None):
+            with self.context.timed("fit"):
+                model = self._fit(self.plan.settings.forecaster, number)
+            if number == 0:
+                with self.context.timed("leak_check"):
+                    self.task.check_leaks(model, self.record, folds[0].test)
+            with self.context.timed("predict"):
+                ensembles.append(self._predict(model, number, self.options.members))
+            with self.context.timed("diagnose"), serial_blas():
+                evidence = self._evidence(model, number, ensembles[-1])
+                test_covariates.append(evidence.test_covariates)
+                diagnostics.append(model.forecaster.diagnose(evidence))
+        evidence = dataclasses.replace(
+            evidence,
+            test=self.observed,
+            ensemble=_along_time(ensembles),
+            test_covariates=_along_time(test_covariates),
+        )
+        days = [fold.test.sum() for fold in folds]
+        averaged = {
+            str(name): float(
+                np.ma.average(np.ma.masked_invalid(values.to_numpy(float)), weights=days)
+            )
+            for name, values in pd.DataFrame(diagnostics).dropna(axis=1, how="all").items()
+        }
+        return model, evidence, averaged
+
+    def _evidence(self, model: Model, number: int, ensemble: xr.DataArray) -> Evidence:
+        fold = self.plan.folds[number]
+        covariates = model.predictors.on(self.record.days)
+        return Evidence(
+            task=self.task.name,
+            train=self.record.select_days(fold.train),
+            test=self.record.select_days(fold.test),
+            train_covariates=covariates[fold.train],
+            test_covariates=covariates[fold.test],
+            ensemble=ensemble,
+            record=self.record,
+            covariates=covariates,
+            sources={name: covariate.data for name, covariate in self.plan.covariates.items()},
+            in_sample=self.plan.settings.split.in_sample,
+            seed=self.options.seed,
+        )
+
+    def _grouping(self, model: Model, evidence: Evidence) -> Grouping:
+        zones = model.forecaster.site_zones()
+        regimes = model.forecaster.day_regimes(self.record, evidence.covariates)
+        folds = np.argmax([fold.test for fold in self.plan.folds], axis=0)[self.plan.scored]
+        ensemble = evidence.ensemble
+        return Grouping(
+            sites=self.record.sites,
+            leads=ensemble["lead"].values if "lead" in ensemble.dims else None,
+            zones=zones.values if zones is not None and zones.max() > 0 else None,
+            regimes=None if regimes is None else regimes.values[self.plan.scored],
+            folds=folds if folds.any() else None,
+        )
+
+    def _tally(self, ensemble: xr.DataArray, grouping: Grouping) -> Tallies:
+        return tally(self.plan.metrics, ensemble, self.observed, grouping.zones, self.options.seed)
+
+    def _baseline(self, baseline: Forecaster, own: Tallies, grouping: Grouping) -> Tallies:
+        forecaster = self.plan.settings.forecaster
+        affordable = MAX_ENSEMBLE_VALUES // (8 * self.task.leads * self.observed.rain.size)
+        members = max(self.options.members, min(_LEAST_BASELINE_MEMBERS, affordable))
+        same = type(baseline) is type(forecaster) and baseline.options == forecaster.options
+        if same and members == self.options.members:
+            return own
+        folds = range(len(self.plan.folds))
+        ensembles = [self._predict(self._fit(baseline, fold), fold, members) for fold in folds]
+        return self._tally(_along_time(ensembles), grouping)
+
+
+def _along_time(parts: list[xr.DataArray]) -> xr.DataArray:
+    """Folds may keep different numbers of components of a field: the common features remain."""
+    if len(parts) == 1:
+        return parts[0]
+    return xr.concat(parts, "time", coords="minimal", compat="override", join="inner")

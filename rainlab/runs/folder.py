@@ -1,0 +1,124 @@
+"""The files of a run folder."""
+
+import logging
+import platform
+from datetime import UTC, datetime
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from rainlab.files import atomic, write_csv, write_json
+from rainlab.registry import registry
+from rainlab.runs.evaluate import Outcome
+from rainlab.runs.netcdf import write_ensemble
+from rainlab.runs.plan import Plan
+from rainlab.runs.state import fingerprint
+from rainlab.runs.store import save_model
+
+FOLDER_VERSION = 1
+#: Written last, so that a folder which has it is complete.
+MANIFEST = "run.json"
+_LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "numba", "pyvinecopulib")
+log = logging.getLogger(__name__)
+
+
+def labels(plan: Plan) -> dict[str, str]:
+    """Why these scores are not a fair test on real rain, if they are not. Shown everywhere."""
+    found = {}
+    if plan.settings.task.diagnostic:
+        found["diagnostic"] = (
+            "DIAGNOSTIC: the model saw the rain that it is scored on, to decode regimes. "
+            "These scores are not predictive skill."
+        )
+    if plan.settings.split.in_sample:
+        found["in_sample"] = "IN-SAMPLE: the model is scored on the days that it was fitted on."
+    if plan.record.synthetic:
+        found["synthetic"] = "SYNTHETIC: this rain is made up. Give your own with data.path=FILE."
+    return found
+
+
+def write_results(outcome: Outcome, folder: Path) -> None:
+    write_json(folder / "metrics.json", outcome.scores.metrics)
+    write_csv(folder / "scores.csv", outcome.scores.table)
+    with atomic(folder / "daily_scores.nc") as scratch:
+        outcome.daily.to_netcdf(scratch, engine="netcdf4")
+    save_model(outcome.model, folder / "model", overwrite=True)
+    settings, ensemble = outcome.plan.settings, outcome.evidence.ensemble
+    grid = outcome.plan.record.grid
+    megabytes = ensemble.nbytes / 1e6 * (grid.mask.size / ensemble.sizes["site"] if grid else 1)
+    if megabytes > settings.output.max_ensemble_mb:
+        log.info(
+            "ensemble.nc is left out: its %.0f MB exceed output.max_ensemble_mb=%g.",
+            megabytes,
+            settings.output.max_ensemble_mb,
+        )
+        return
+    attrs = {
+        "title": f"Rainfall ensemble of {settings.forecaster.name}",
+        "source": f"rainlab {version('rainlab')}",
+        "task": settings.task.name,
+        "comment": " ".join(labels(outcome.plan).values()),
+    }
+    write_ensemble(folder / "ensemble.nc", ensemble, grid, attrs)
+
+
+def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
+    """The content of `run.json`: all that tracking and comparison need besides the scores."""
+    plan, record, test = outcome.plan, outcome.plan.record, outcome.evidence.test
+    forecaster = plan.settings.forecaster
+    components = [forecaster, *forecaster.parts_used(record), *plan.metrics]
+    entries = [registry().find(component.kind, component.name) for component in components]
+    packages = [*_LIBRARIES, *(name for c in components for name in c.needs.packages)]
+    return {
+        "format_version": FOLDER_VERSION,
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "task": plan.settings.task.name,
+        "labels": labels(plan),
+        "parameters": parameters(plan),
+        "data": {
+            "source": record.source,
+            "hash": fingerprint(record),
+            "scored_hash": fingerprint(test.days, test.sites, test.values),
+            "sites": len(record.sites),
+            "days": len(record.days),
+            "period": record.days.span(),
+            "scored_days": len(test.days),
+            "scored_period": test.days.span(),
+            "fitted_on": outcome.model.fitted_on.span(),
+            "folds": len(plan.folds),
+        },
+        "baselines": {name: scores.metrics for name, scores in outcome.baseline_scores.items()},
+        "better": {name: way for metric in plan.metrics for name, way in metric.better.items()},
+        "curves": outcome.model.forecaster.curves(),
+        "seconds": outcome.times,
+        "versions": {"python": platform.python_version()}
+        | {entry.package: entry.version for entry in entries}
+        | {name: _version(name) for name in packages},
+        "warnings": warnings,
+    }
+
+
+def parameters(plan: Plan) -> dict[str, Any]:
+    """The config as flat keys, for only the components that the run used."""
+    settings = plan.settings
+    flat: dict[str, Any] = {}
+    for component in [settings.forecaster, *settings.forecaster.parts_used(plan.record)]:
+        flat[component.kind] = component.name
+        flat |= {component.key(key): value for key, value in component.plain_options.items()}
+    for choice in (settings.task, settings.split):
+        flat[choice.kind] = choice.name
+        flat |= {choice.key(key): value for key, value in choice.options.items()}
+    flat |= {
+        f"data.{key}": value for key, value in settings.data.options.items() if value is not None
+    }
+    for name, spec in settings.covariates.items():
+        given = spec if isinstance(spec, dict) else {"path": spec}
+        flat |= {f"covariates.{name}.{key}": value for key, value in given.items() if spec}
+    return flat | {key: settings.run.options[key] for key in ("members", "seed", "reference")}
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "unknown"

@@ -1,0 +1,132 @@
+"""From a resolved config to a run that is known to be possible."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rainlab.data.covariates.source import Covariate, open_covariates
+from rainlab.data.options import DataOptions
+from rainlab.data.reading import read_record
+from rainlab.data.record import Record
+from rainlab.errors import RainlabError, unknown
+from rainlab.evaluation.checks import drop_unobserved_sites, require_needs, require_size, unmet_need
+from rainlab.evaluation.selection import applicable, create_metrics
+from rainlab.evaluation.splits import SPLITS, Fold, Split
+from rainlab.evaluation.tasks import TASKS, Task
+from rainlab.interfaces.forecaster import Forecaster
+from rainlab.interfaces.metric import Metric
+from rainlab.interfaces.options import Options, option
+from rainlab.registry import create, registry
+
+
+class RunOptions(Options):
+    """The types of the top-level keys. Their defaults are in `conf/config.yaml`."""
+
+    members: int = option(1, "Ensemble members", minimum=1)
+    seed: int = option(0, "The source of all randomness", minimum=0)
+    reference: str = option("", "The forecaster that skill is measured against")
+    baselines: list[str] = option([], "Forecasters to score beside the run's own")
+    objective: str = option("", "The score returned to a sweeper")
+
+    @classmethod
+    def key(cls, option_name: str) -> str:
+        return option_name
+
+
+class OutputOptions(Options):
+    kind: ClassVar[str] = "output"
+    root: str = option("", "The folder for runs, the cache and the MLflow store")
+    report: bool = option(True, "Write report.html")
+    max_ensemble_mb: float = option(0.0, "The largest ensemble to write", minimum=0)
+    overwrite: bool = option(False, "Replace a result that is already in the run folder")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """A config whose names and options have been checked. No file has been read yet."""
+
+    run: RunOptions
+    output: OutputOptions
+    data: DataOptions
+    covariates: Mapping[str, Any]
+    task: Task
+    split: Split
+    forecaster: Forecaster
+    baselines: dict[str, Forecaster]
+    metrics: list[Metric]
+
+    @classmethod
+    def from_config(cls, config: Mapping[str, Any]) -> "Settings":
+        run = RunOptions(**{key: config[key] for key in RunOptions.option_fields()})
+        forecaster = dict(config["forecaster"])
+        parts = registry().find("forecaster", forecaster["name"]).component.part_kinds()
+        forecaster |= {name: config[kind] for name, kind in parts.items()}
+        baselines = dict.fromkeys([run.reference, *run.baselines])
+        return cls(
+            run=run,
+            output=OutputOptions.from_options(config["output"]),
+            data=DataOptions.from_options(config["data"]),
+            covariates=config["covariates"] or {},
+            task=_chosen("task", TASKS, config["task"]),
+            split=_chosen("split", SPLITS, config["split"]),
+            forecaster=create("forecaster", forecaster),
+            baselines={name: create("forecaster", name) for name in baselines},
+            metrics=create_metrics(config["metrics"]),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    settings: Settings
+    record: Record
+    covariates: dict[str, Covariate]
+    #: Each fold's `test` holds only the days that the task can score.
+    folds: list[Fold]
+    metrics: list[Metric]
+    baselines: dict[str, Forecaster]
+
+    @property
+    def scored(self) -> np.ndarray:
+        return np.any([fold.test for fold in self.folds], axis=0)
+
+
+def make_plan(settings: Settings) -> Plan:
+    """Read the data, and refuse now whatever would fail later."""
+    task = settings.task
+    record = read_record(settings.data)
+    covariates = open_covariates(settings.covariates)
+    require_needs(settings.forecaster, record, task.name, bool(covariates))
+    require_needs(settings.baselines[settings.run.reference], record, task.name, bool(covariates))
+    folds = settings.split.folds_of(record)
+    record = drop_unobserved_sites(record, [fold.train for fold in folds])
+    observed = ~np.isnan(record.values).all(axis=1)
+    folds = [Fold(fold.train, task.scored_days(record, fold.test)) for fold in folds]
+    folds = [fold for fold in folds if (fold.test & observed).any()]
+    if not folds:
+        raise RainlabError(
+            f"No day of the test period can be scored under task={task.name}: it has no "
+            "observation, or its sequences are no longer than task.horizon + task.warmup."
+        )
+    days = sum(int(fold.test.sum()) for fold in folds)
+    require_size(settings.run.members, task.leads, days, len(record.sites))
+    return Plan(
+        settings=settings,
+        record=record,
+        covariates=covariates,
+        folds=folds,
+        metrics=applicable(settings.metrics, record, task.name, bool(covariates)),
+        baselines={
+            name: baseline
+            for name, baseline in settings.baselines.items()
+            if unmet_need(baseline, record, task.name, bool(covariates)) is None
+        },
+    )
+
+
+def _chosen(kind: str, choices: Mapping[str, Any], config: Mapping[str, Any]) -> Any:
+    options = dict(config)
+    if (name := options.pop("name")) not in choices:
+        raise unknown(kind, name, choices)
+    return choices[name].from_options(options)

@@ -1,0 +1,64 @@
+"""The saved model: a folder with a manifest, a JSON tree and its arrays."""
+
+import dataclasses
+import json
+import zipfile
+from pathlib import Path
+
+from rainlab.errors import RainlabError
+from rainlab.files import atomic, write_json
+from rainlab.model import Model
+from rainlab.registry import registry
+from rainlab.runs.state import read_state, write_state
+
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+
+
+def save_model(model: Model, folder: Path, overwrite: bool = False) -> None:
+    if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+        if not (folder / MANIFEST).is_file():
+            raise RainlabError(f"{folder} exists and is not a saved model. Choose another path.")
+        if not overwrite:
+            raise RainlabError(
+                f"{folder} already holds a model. Pass overwrite=True to replace it."
+            )
+    components = []
+    for component in model.forecaster.with_parts():
+        entry = registry().find(component.kind, component.name)
+        origin = {"package": entry.package, "version": entry.version}
+        components.append({"kind": component.kind, "name": component.name} | origin)
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "task": model.task,
+        "fitted_on": model.fitted_on.span(),
+        "sites": len(model.layout.sites),
+        "components": components,
+    }
+    with atomic(folder) as scratch:
+        write_state({f.name: getattr(model, f.name) for f in dataclasses.fields(model)}, scratch)
+        write_json(scratch / MANIFEST, manifest)
+
+
+def load_model(path: Path) -> Model:
+    """`path` is a model folder, or a run folder that has one."""
+    folder = path if (path / MANIFEST).is_file() else path / "model"
+    if not (folder / MANIFEST).is_file():
+        raise RainlabError(f"{path} holds no saved model. Give a run folder, or its model folder.")
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise RainlabError(
+                f"{folder} has model format {manifest['format_version']}, and this rainlab reads "
+                f"up to {FORMAT_VERSION}. Upgrade rainlab."
+            )
+        for used in manifest["components"]:
+            label = f"the {used['kind']} '{used['name']}'"
+            entry = registry().entries[used["kind"]].get(used["name"])
+            if entry is None:
+                raise RainlabError(f"{folder} uses {label}. Install the package {used['package']}.")
+            if reason := entry.component.needs.missing_packages():
+                raise RainlabError(f"{folder} uses {label}, which {reason}")
+        return Model(**read_state(folder))
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise RainlabError(f"The saved model in {folder} is damaged: {error!r}.") from error
