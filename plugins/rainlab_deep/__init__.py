@@ -1,0 +1,8 @@
+"""Forecasters of gridded rain."""
+
+from rainlab import Component, hookimpl
+
+
+@hookimpl
+def rainlab_components() -> list[type[Component]]:
+    return []

@@ -1,0 +1,12 @@
+"""Scores."""
+
+from rainlab import Component, hookimpl
+from rainlab_metrics import gridded, probabilistic, realism
+from rainlab_metrics.crps import Crps
+from rainlab_metrics.interval import Interval
+from rainlab_metrics.point import PointErrors
+
+
+@hookimpl
+def rainlab_components() -> list[type[Component]]:
+    return [Crps, PointErrors, Interval, *probabilistic.METRICS, *gridded.METRICS, *realism.METRICS]

@@ -1,0 +1,41 @@
+"""The continuous ranked probability score."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rainlab import Cases, Metric, Terms
+
+
+def mean_half_spread(ordered: np.ndarray) -> np.ndarray:
+    """Half the mean of |x_i - x_j| over distinct members, which are sorted along the last axis."""
+    members = ordered.shape[-1]
+    if members == 1:
+        return np.zeros(ordered.shape[:-1])
+    weights = (2 * np.arange(members) - members + 1) / (members * (members - 1))
+    return ordered @ weights
+
+
+class Crps(Metric):
+    """CRPS, fair CRPS, and the skill of the fair one against the reference.
+
+    CRPS = mean|x_i - y| - sum|x_i - x_j| / (2 M^2), which favours a large ensemble of M members.
+    The fair score divides by 2 M (M - 1) instead (Ferro 2014). With one member both are |x - y|.
+    """
+
+    name = "crps"
+    standard = True
+    better = {"crps": "lower", "crps_fair": "lower", "crpss": "higher"}
+
+    def terms(self, cases: Cases) -> Terms:
+        import properscoring
+
+        ordered = cases.ordered.values.astype(float)
+        crps = properscoring.crps_ensemble(cases.observed.values, ordered, issorted=True)
+        fair = crps - mean_half_spread(ordered) / ordered.shape[-1]
+        return {"crps": cases.observed.copy(data=crps), "crps_fair": cases.observed.copy(data=fair)}
+
+    def finish(self, means: Terms, baselines: Mapping[str, Terms]) -> Terms:
+        if "reference" not in baselines:
+            return means
+        return {**means, "crpss": 1 - means["crps_fair"] / baselines["reference"]["crps_fair"]}

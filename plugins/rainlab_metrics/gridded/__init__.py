@@ -1,0 +1,5 @@
+"""Scores of gridded forecasts and of rain events."""
+
+from rainlab import Metric
+
+METRICS: list[type[Metric]] = []

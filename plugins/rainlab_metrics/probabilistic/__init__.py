@@ -1,0 +1,5 @@
+"""Scores of probabilities, tails and whole fields."""
+
+from rainlab import Metric
+
+METRICS: list[type[Metric]] = []

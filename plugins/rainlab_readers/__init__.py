@@ -1,0 +1,8 @@
+"""File readers."""
+
+from rainlab import Component, hookimpl
+
+
+@hookimpl
+def rainlab_components() -> list[type[Component]]:
+    return []
