@@ -1,8 +1,9 @@
 """Regime models."""
 
 from rainlab import Component, hookimpl
+from rainlab_regimes.hmm import HMM, NHMM
 
 
 @hookimpl
 def rainlab_components() -> list[type[Component]]:
-    return []
+    return [HMM, NHMM]

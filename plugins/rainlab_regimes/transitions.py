@@ -1,0 +1,120 @@
+"""Multinomial-logit steps between states (Hughes and Guttorp 1994)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+#: Made-up steps between each pair of states, so that none is impossible.
+_PRIOR_STEPS = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """P(state | previous, x) is proportional to exp(logits[previous, state] + x @ slopes)."""
+
+    #: (previous, state). One more row, the last, stands for the start of a sequence.
+    logits: np.ndarray
+    #: (feature, state)
+    slopes: np.ndarray
+
+    @classmethod
+    def uniform(cls, states: int, features: int) -> "Transitions":
+        return cls(np.zeros((states + 1, states)), np.zeros((features, states)))
+
+    def factors(self, predictors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(previous, state) and (day, state), whose product is proportional to the chances."""
+        push = predictors @ self.slopes
+        push -= (push @ np.full(push.shape[1], 1 / push.shape[1]))[:, None]
+        base = np.exp(self.logits - self.logits.max(axis=1, keepdims=True))
+        return base, np.exp(np.clip(push, -200, 200))
+
+    def probabilities(self, predictors: np.ndarray) -> np.ndarray:
+        """(day, previous, state), the last `previous` being the start of a sequence."""
+        base, push = self.factors(predictors)
+        return base * push[:, None] / (push @ base.T)[..., None]
+
+    def reordered(self, order: np.ndarray) -> "Transitions":
+        return Transitions(self.logits[[*order, -1]][:, order], self.slopes[:, order])
+
+    def log_prior(self, penalty: float) -> float:
+        shifted = self.logits - self.logits.max(axis=1, keepdims=True)
+        log_chances = shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
+        return float(_PRIOR_STEPS * log_chances.sum() - penalty / 2 * (self.slopes**2).sum())
+
+
+class TransitionStep:
+    """The M step of one EM run: exact without predictors, else one Newton step that never falls."""
+
+    def __init__(self, predictors: np.ndarray, starts: np.ndarray, penalty: float) -> None:
+        # The prior's made-up steps happen on one more day, of average weather.
+        self.predictors = np.vstack([predictors, np.zeros(predictors.shape[1])])
+        self.starts, self.penalty = starts, penalty
+        self._curvature: tuple[np.ndarray, bool] | None = None
+        self._calls = 0
+
+    def __call__(
+        self, current: Transitions, posterior: np.ndarray, steps: np.ndarray
+    ) -> Transitions:
+        """`posterior` is (day, state), and `steps` the expected counts in the shape of `logits`."""
+        steps = steps + _PRIOR_STEPS
+        if not self._calls or not current.slopes.size:
+            current = Transitions(np.log(steps / steps.sum(axis=1, keepdims=True)), current.slopes)
+        if not current.slopes.size:
+            return current
+        days, states = posterior.shape
+        previous = np.zeros((days + 1, states + 1))
+        previous[1:days, :states] = posterior[:-1]
+        previous[np.flatnonzero(self.starts)] = np.eye(states + 1)[-1]
+        previous[days] = _PRIOR_STEPS * states
+        arrivals = self.predictors[:-1].T @ posterior
+
+        def expected(model: Transitions) -> tuple[float, np.ndarray]:
+            """The expected complete-data log-posterior, and its gradient."""
+            base, push = model.factors(self.predictors)
+            totals = push @ base.T
+            centred = model.slopes - model.slopes.mean(axis=1, keepdims=True)
+            value = (steps * np.log(base + 1e-300)).sum() + (arrivals * centred).sum()
+            value -= np.vdot(previous, np.log(totals)) + self.penalty / 2 * (model.slopes**2).sum()
+            share = previous / totals
+            by_slope = arrivals - self.predictors.T @ (push * (share @ base))
+            gradient = [steps - base * (share.T @ push), by_slope - self.penalty * model.slopes]
+            return value, np.vstack(gradient)
+
+        # The curvature is the costly part, and changes little once the states have settled.
+        if self._curvature is None or self._calls < 3 or self._calls % 8 == 0:
+            self._curvature = linalg.cho_factor(self._hessian(current, previous))
+        self._calls += 1
+        value, gradient = expected(current)
+        step = linalg.cho_solve(self._curvature, gradient.ravel()).reshape(gradient.shape)
+        step /= max(1, np.abs(step).max() / 3)
+        for _ in range(12):
+            trial = Transitions(
+                current.logits + step[: states + 1], current.slopes + step[states + 1 :]
+            )
+            if expected(trial)[0] >= value:
+                return trial
+            step, self._curvature = step / 2, None
+        return current
+
+    def _hessian(self, model: Transitions, previous: np.ndarray) -> np.ndarray:
+        """Minus the second derivatives, for `logits` stacked on `slopes` and flattened."""
+        x = self.predictors
+        chances = model.probabilities(x)
+        (days, rows, states), features = chances.shape, x.shape[1]
+        hessian = np.zeros((rows + features, states, rows + features, states))
+        overall = np.zeros((days, states * states))
+        for row in range(rows):
+            weighted = previous[:, row, None] * chances[:, row]
+            covariance = (-weighted[:, :, None] * chances[:, row, None]).reshape(days, -1)
+            covariance[:, :: states + 1] += weighted
+            overall += covariance
+            hessian[row, :, row] = covariance.sum(axis=0).reshape(states, states)
+            cross = (x.T @ covariance).reshape(features, states, states)
+            hessian[rows:, :, row], hessian[row, :, rows:] = cross, cross.swapaxes(0, 1)
+        for i, j in zip(*np.triu_indices(states), strict=True):
+            block = x.T @ (x * overall[:, i * states + j, None])
+            hessian[rows:, i, rows:, j] = hessian[rows:, j, rows:, i] = block
+        # Adding a constant to a row of logits changes nothing: a small ridge picks one solution.
+        ridge = np.repeat([1e-6, self.penalty + 1e-6], [rows * states, features * states])
+        return hessian.reshape(len(ridge), -1) + np.diag(ridge)
