@@ -1,0 +1,171 @@
+"""The observations drawn against the ensemble's band."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+
+from rainlab import Record
+from rainlab.numerics.cycles import ratio
+from rainlab.report import COLOURS, Figure, new_figure
+from rainlab_metrics.realism import statistics as st
+from rainlab_metrics.realism.properties import BAND, variance_ratios
+from rainlab_metrics.realism.quartiles import HALF_WINDOW, Quartiles, cycles
+from rainlab_metrics.realism.statistics import Statistics, mean_of_valid
+
+_BLUE, _ORANGE = COLOURS[:2]
+_KEY = "Black is observed; blue is the ensemble's mean and its 95% band."
+_LABELS = {
+    st.RAIN: "Rain (mm/day)",
+    st.WET: "Share of wet days",
+    st.IN_HEAVY: "Share of days in heavy rain",
+    st.IN_DROUGHT: "Share of days in drought",
+}
+_DISTANCE_BINS = 12
+_PAIRS_SHOWN = 1500
+
+
+def seasonal_cycles(statistics: Statistics) -> Figure:
+    quantities, means = _quantities(statistics), cycles(statistics)
+    figure, axes = new_figure(1, len(quantities), size=(2 + 1.8 * len(quantities), 2.6))
+    for panel, quantity in zip(axes[0], quantities, strict=True):
+        days = _season_axis(panel, statistics.record, _LABELS[quantity])
+        _against(panel, np.arange(len(days)), means[:, days, quantity])
+    caption = f"Seasonal cycles over all sites, in windows of ±{HALF_WINDOW} days. {_KEY}"
+    return Figure("realism_cycles", caption, figure)
+
+
+def spells_and_maxima(statistics: Statistics) -> Figure:
+    maxima = statistics.maxima()
+    # An incomplete year is NaN, and is sorted to the end.
+    years = np.isfinite(maxima[0, :, :, 0]).sum(axis=1)
+    with_maxima = not statistics.record.occurrence_only and years.max() >= st.LEAST_YEARS
+    figure, axes = new_figure(1, 2 + with_maxima, size=(9, 2.7))
+    for panel, state, name in zip(axes[0], (1, 0), ("Wet", "Dry"), strict=False):
+        counts = statistics.spells[:, state]
+        longer = ratio(counts[:, ::-1].cumsum(axis=1)[:, ::-1], counts.sum(axis=1, keepdims=True))
+        least = max(1e-4, 1 / max(counts[0].sum(), 2))
+        shown = max(2, int((longer[0] >= least).sum()))
+        _against(panel, np.arange(1, shown + 1), longer[:, :shown])
+        panel.set(xlabel=f"{name} spell (days)", ylabel="Share at least as long", ylim=(least, 1))
+        panel.set_yscale("log")
+        panel.locator_params(axis="x", integer=True)
+    caption = "Spells of all sites"
+    if with_maxima:
+        caption += ", and yearly maxima as the mean over sites"
+        kept = years >= max(st.LEAST_YEARS, years.max() / 2)
+        levels = np.arange(1, years.max() + 1) / (years.max() + 1)
+        ranks = (levels * years[kept, None]).astype(int)[None, :, :, None]
+        curves = np.take_along_axis(np.sort(maxima[:, kept], axis=2), ranks, axis=2).mean(axis=1)
+        panel, periods = axes[0, 2], 1 / (1 - levels)
+        for days, curve in zip(st.DURATIONS, np.moveaxis(curves, 2, 0), strict=True):
+            _against(panel, periods, curve)
+            panel.text(periods[-1], curve[0, -1], f" {days} d", va="center")
+        panel.set(xlabel="Return period (years)", ylabel="Maximum (mm)", xscale="log")
+    return Figure("realism_spells", f"{caption}. {_KEY}", figure)
+
+
+def variance_of_totals(statistics: Statistics) -> Figure | None:
+    if not (ratios := variance_ratios(statistics)):
+        return None
+    figure, axes = new_figure(1, len(ratios), size=(3 * len(ratios), 2.6), sharey=True)
+    for panel, (name, values) in zip(axes[0], ratios.items(), strict=True):
+        order = np.argsort(values[0])[: np.isfinite(values[0]).sum()]
+        percent, ranks = 100 * (values[:, order] - 1), np.arange(1, len(order) + 1)
+        panel.vlines(ranks, *np.quantile(percent[1:], BAND, axis=0), _BLUE, alpha=0.3, lw=3)
+        panel.axhline(0, color=_BLUE, lw=1)
+        panel.plot(ranks, percent[0], "k.")
+        panel.set(title=f"{name.capitalize()} totals", xlabel="Sites, in order", xticks=[])
+    axes[0, 0].set_ylabel("Overdispersion (%)")
+    caption = (
+        "Overdispersion: how far the year-to-year variance of a total exceeds the model's. Dots "
+        "are observed; the bars hold 95% of the members. A season here is three running months."
+    )
+    return Figure("realism_variance", caption, figure)
+
+
+def correlation_by_distance(statistics: Statistics) -> Figure | None:
+    if len(statistics.record.sites) == 1:
+        return None
+    distance, correlations = statistics.pairs
+    located = np.isfinite(distance).any()
+    names = ["occurrence"] if statistics.record.occurrence_only else ["occurrence", "amounts"]
+    figure, axes = new_figure(1, len(names), size=(4.5 * len(names), 2.8), sharey=True)
+    for panel, name, values in zip(axes[0], names, correlations.swapaxes(0, 1), strict=False):
+        along = distance if located else values[0]
+        pairs = np.flatnonzero(np.isfinite(values[0] + along))
+        if not pairs.size:
+            return None
+        pairs = pairs[np.argsort(along[pairs])]
+        shown = pairs[:: 1 + len(pairs) // _PAIRS_SHOWN]
+        panel.plot(along[shown], values[0, shown], ".", color="0.7", markersize=3, zorder=0)
+        bins = np.array_split(pairs, min(_DISTANCE_BINS, len(pairs)))
+        means = np.column_stack([mean_of_valid(values[:, b], 1) for b in bins])
+        _against(panel, np.array([along[b].mean() for b in bins]), means, ".")
+        panel.set(xlabel="Distance (km)" if located else "Observed correlation")
+        panel.set_ylabel(f"Correlation of {name}")
+    caption = f"Correlation between sites. {_KEY} Grey dots are observed pairs."
+    return Figure("realism_correlation", caption, figure)
+
+
+def by_quartile(
+    statistics: Statistics, quartiles: Quartiles, rng: np.random.Generator, site: str = ""
+) -> Figure:
+    quantities = _quantities(statistics)
+    groups = {"bottom": (quartiles.bottom, _ORANGE), "top": (quartiles.top, _BLUE)}
+    means = {name: cycles(statistics, years) for name, (years, _) in groups.items()}
+    everything, (low, high) = cycles(statistics), quartiles.chance(statistics, rng)
+    size = 2 + 1.8 * len(quantities), 4.8
+    figure, axes = new_figure(2, len(quantities), size=size, sharey="col")
+    for (seen, made), quantity in zip(axes.T, quantities, strict=True):
+        days = _season_axis(seen, statistics.record, _LABELS[quantity])
+        _season_axis(made, statistics.record, _LABELS[quantity])
+        x, limits = np.arange(len(days)), (low[days, quantity], high[days, quantity])
+        seen.fill_between(x, *limits, color="0.88", lw=0)
+        seen.plot(x, everything[0, days, quantity], "k", lw=1, label="all years")
+        made.plot(x, everything[1:, days, quantity].mean(axis=0), "k", lw=1)
+        for name, (_, colour) in groups.items():
+            curves = means[name][:, days, quantity]
+            seen.plot(x, curves[0], color=colour, lw=1, label=f"{name} quartile")
+            inside = np.clip(curves[0], *limits)
+            seen.fill_between(x, curves[0], inside, color=colour, alpha=0.5, lw=0)
+            _band(made, x, curves, colour)
+            made.plot(x, curves[0], ":", color=colour, lw=1.2)
+        seen.set_title("Observed")
+        made.set_title("Simulated")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    caption = (
+        f"Cycles {f'at {site}' if site else 'over all sites'} in the {len(quartiles.top)} years "
+        f"with the lowest and the highest {quartiles.name}. Above: grey spans 5% to 95% of 1000 "
+        "random sets of as many years, and a quartile is shaded where it leaves that range. "
+        "Below: the ensemble's mean and 95% band, with the observed cycle dotted."
+    )
+    return Figure(f"quartiles_{site}" if site else "realism_quartiles", caption, figure)
+
+
+def _quantities(statistics: Statistics) -> list[int]:
+    return [st.WET] if statistics.record.occurrence_only else list(_LABELS)
+
+
+def _season_axis(panel: Any, record: Record, label: str) -> np.ndarray:
+    """Label the months, and return the calendar days in the order of the season."""
+    days = record.days
+    place = (days.month - record.season_start) % 12 * 31 + days.day
+    _, first = np.unique(days.calendar_day, return_index=True)
+    rows = first[np.argsort(place[first], kind="stable")]
+    months = days.month[rows]
+    ticks = np.flatnonzero(np.diff(months, prepend=0))
+    ticks = ticks[:: 1 + (len(ticks) - 1) // 4]
+    panel.set_xticks(ticks, [calendar.month_abbr[month] for month in months[ticks]])
+    panel.set_ylabel(label)
+    return days.calendar_day[rows]
+
+
+def _band(panel: Any, x: np.ndarray, rows: np.ndarray, colour: str, marker: str = "") -> None:
+    panel.fill_between(x, *np.quantile(rows[1:], BAND, axis=0), color=colour, alpha=0.25, lw=0)
+    panel.plot(x, mean_of_valid(rows[1:], 0), color=colour, lw=1.2, marker=marker)
+
+
+def _against(panel: Any, x: np.ndarray, rows: np.ndarray, marker: str = "") -> None:
+    _band(panel, x, rows, _BLUE, marker)
+    panel.plot(x, rows[0], "k", lw=1.2, marker=marker)
