@@ -1,8 +1,10 @@
 """Marginal distributions."""
 
 from rainlab import Component, hookimpl
+from rainlab_marginals.gamma import Gamma, GammaMixture
+from rainlab_marginals.gamma_gpd import GammaGpd
 
 
 @hookimpl
 def rainlab_components() -> list[type[Component]]:
-    return []
+    return [GammaGpd, Gamma, GammaMixture]

@@ -1,8 +1,10 @@
 """Zoners."""
 
 from rainlab import Component, hookimpl
+from rainlab_zoning.dtw import Dtw
+from rainlab_zoning.single import Single
 
 
 @hookimpl
 def rainlab_components() -> list[type[Component]]:
-    return []
+    return [Dtw, Single]
