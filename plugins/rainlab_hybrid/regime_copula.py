@@ -1,4 +1,4 @@
-"""Regimes, marginals and copulas composed into one model (Herrera et al. 2026)."""
+"""Regimes, marginals and copulas composed into one model."""
 
 from dataclasses import replace
 from typing import Any, Literal
@@ -8,33 +8,42 @@ import xarray as xr
 
 from rainlab import (
     Component,
-    DependenceModel,
     Evidence,
     FitContext,
-    Forecaster,
     Marginal,
     Origins,
     Record,
     RegimeModel,
-    Zoner,
     option,
     part,
 )
-from rainlab.numerics import parallel_map
 from rainlab.report import Section
+from rainlab_hybrid.amounts import adjusted, marginal_quantiles
+from rainlab_hybrid.base import ConditionalForecaster, training_intervals, training_margins
+from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence_intervals
+
+_ADJUSTED_NOTE = (
+    "These marginals describe amounts adjusted to each regime's typical predictors. The simulated "
+    "rain also varies with the predictors, so its extremes are larger than those shown here."
+)
 
 
-class RegimeCopula(Forecaster):
-    """Daily regimes, with a marginal per site and a copula across sites in each regime."""
+class RegimeCopula(ConditionalForecaster):
+    """Daily regimes, with a marginal per site and a copula across sites in each regime.
+
+    With `conditional=false` it is the model of Herrera et al. (2026), in which the regime alone
+    sets the day's rain. Otherwise the regime, the chance of rain and the scale of amounts all
+    depend on the season, the covariates and recent rain as well.
+    """
 
     name = "regime_copula"
     regime: RegimeModel = part("regime")
-    zoner: Zoner = part("zoner")
     marginal: Marginal = part("marginal")
-    dependence: DependenceModel = part("dependence")
-    conditional: bool = option(False, "Let occurrence and amount depend on predictors too")
+    conditional: bool = option(
+        False, "Let regimes and rain depend on the predictors; false is the paper's model"
+    )
     weights: Literal["viterbi", "smoothed"] = option(
-        "viterbi", "How training days are shared among the regimes for the marginals"
+        "viterbi", "How the paper's model shares training days among its marginals"
     )
 
     def parts_used(self, record: Record) -> list[Component]:
@@ -47,26 +56,23 @@ class RegimeCopula(Forecaster):
         with context.timed("fit/zoner"):
             self.zoner = context.fit(self.zoner, record)
         states, weights = self._states(record, covariates)
+        count = weights.sizes["state"]
+
+        def fit_quantiles(mean: np.ndarray) -> np.ndarray:
+            rescaled, typical = adjusted(record, mean, states, count)
+            self.marginal = context.fit(self.marginal, rescaled, weights)
+            return marginal_quantiles(self.marginal, typical)
+
+        if self.conditional:
+            self._fit_conditional(record, covariates, states, count, fit_quantiles, context)
+            return
         with context.timed("fit/marginal"):
-            self.wet_probability = None
-            if record.occurrence_only:
-                wet, seen = record.values > 0, ~np.isnan(record.values)
-                overall = wet.sum(axis=0) / seen.sum(axis=0)
-                self.wet_probability = (weights.values.T @ wet + overall) / (
-                    weights.values.T @ seen + 1
-                )
-            else:
+            self.wet_probability = _wet_shares(record, weights) if record.occurrence_only else None
+            if not record.occurrence_only:
                 self.marginal = context.fit(self.marginal, record, weights)
-        with context.timed("fit/dependence"):
-            lower, upper = self._intervals(record, states)
-
-            def fit_copula(state: int) -> DependenceModel:
-                days = states.values == state
-                zones = self.zoner.labels()
-                return context.fit(self.dependence, lower[days], upper[days], zones, unit=state)
-
-            self.copulas = parallel_map(fit_copula, range(weights.sizes["state"]), "Copulas")
-        self.site_count = len(record.sites)
+            observed = self._intervals(record, states)
+        zones = self.zoner.labels()
+        self.copulas = fit_copulas(self.dependence, observed, zones, states, count, context)
 
     def simulate(
         self,
@@ -75,12 +81,16 @@ class RegimeCopula(Forecaster):
         rng: np.random.Generator,
         carry: dict[str, Any],
     ) -> xr.DataArray:
+        if self.conditional:
+            return self._recursion.simulate(covariates, members, rng, carry)
         states = self.regime.sample(covariates, members, rng, carry.get("state")).values
         carry["state"] = states[:, -1]
         return xr.DataArray(self._rain(states, rng), dims=("member", "time", "site"))
 
     def forecast(self, origins: Origins, members: int, rng: np.random.Generator) -> xr.DataArray:
         now = self.regime.filter(origins.history, origins.covariates).values[origins.positions]
+        if self.conditional:
+            return self._recursion.forecast(origins, now.argmax(axis=1), members, rng)
         rows = np.arange(len(now))
         state = _draw(np.broadcast_to(now, (members, *now.shape)), rng)
         states = np.empty((members, origins.horizon, len(now)), int)
@@ -92,64 +102,81 @@ class RegimeCopula(Forecaster):
     def reconstruct(
         self, record: Record, covariates: xr.DataArray, members: int, rng: np.random.Generator
     ) -> xr.DataArray:
-        states = np.tile(self.regime.decode(record, covariates).values, (members, 1))
-        return xr.DataArray(self._rain(states, rng), dims=("member", "time", "site"))
-
-    def site_zones(self) -> xr.DataArray:
-        return self.zoner.labels()
+        states = self.day_regimes(record, covariates).values
+        if self.conditional:
+            return self._recursion.simulate(covariates, members, rng, {}, states)
+        rain = self._rain(np.tile(states, (members, 1)), rng)
+        return xr.DataArray(rain, dims=("member", "time", "site"))
 
     def day_regimes(self, record: Record, covariates: xr.DataArray) -> xr.DataArray:
-        return self.regime.decode(record, covariates)
+        if not self.conditional:
+            return self.regime.decode(record, covariates)
+        # A Viterbi state has seen the next day's rain, and the regressions would learn from that.
+        filtered = self.regime.filter(record, covariates)
+        return filtered.reduce(np.argmax, "state")
 
     def diagnose(self, evidence: Evidence) -> dict[str, float]:
         return self.regime.diagnose(evidence) | self.zoner.diagnose(evidence)
 
     def report(self, evidence: Evidence) -> list[Section]:
-        record = evidence.train
+        record = marginal_record = evidence.train
         states, weights = self._states(record, evidence.train_covariates)
+        notes: list[str] = []
+        if self.conditional:
+            fitted = self._recursion
+            wet, mean = training_margins(
+                fitted.conditional, record, evidence.train_covariates, states
+            )
+            observed = training_intervals(record, wet, mean, fitted.quantiles, states)
+            marginal_record, _ = adjusted(record, mean, states, weights.sizes["state"])
+            copulas, notes = fitted.copulas, [_ADJUSTED_NOTE]
+        else:
+            observed, copulas = self._intervals(record, states), self.copulas
         sections = self.regime.report(evidence) + self.zoner.report(evidence)
         if not record.occurrence_only:
-            sections += self.marginal.report(replace(evidence, inputs=(record, weights)))
-        lower, upper = self._intervals(record, states)
-        state = int(np.bincount(states.values, (record.values > 0).sum(axis=1)).argmax())
-        days = states.values == state
-        inputs = lower[days], upper[days], self.zoner.labels()
-        return sections + [
-            replace(section, title=f"{section.title} in regime {state + 1}")
-            for section in self.copulas[state].report(replace(evidence, inputs=inputs))
-        ]
+            own = self.marginal.report(replace(evidence, inputs=(marginal_record, weights)))
+            sections += [replace(section, items=[*notes, *section.items]) for section in own]
+        # One copula stands for them all: that of the regime with the most wet values.
+        state = int(np.bincount(states, (record.values > 0).sum(axis=1)).argmax())
+        inputs = *(bound[states == state] for bound in observed), self.zoner.labels()
+        own = copulas[state].report(replace(evidence, inputs=inputs))
+        return sections + [replace(s, title=f"{s.title} in regime {state + 1}") for s in own]
 
-    def _states(self, record: Record, covariates: xr.DataArray) -> tuple[xr.DataArray, ...]:
-        states = self.regime.decode(record, covariates)
+    def _states(self, record: Record, covariates: xr.DataArray) -> tuple[np.ndarray, xr.DataArray]:
+        """Each day's state, and its (time, state) weights for the marginal."""
+        states = self.day_regimes(record, covariates).values
         weights = self.regime.smooth(record, covariates)
-        if self.weights == "viterbi":
-            weights = weights.copy(data=np.eye(weights.sizes["state"])[states.values])
+        if self.conditional or self.weights == "viterbi":
+            weights = weights.copy(data=np.eye(weights.sizes["state"])[states])
         return states, weights
 
-    def _intervals(self, record: Record, states: xr.DataArray) -> tuple[xr.DataArray, ...]:
-        rain = record.rain
-        if self.wet_probability is None:
-            lower = self.marginal.cdf_left(rain, states).values
-            upper = self.marginal.cdf(rain, states).values
-        else:
-            dry = 1 - self.wet_probability[states.values]
-            lower, upper = np.where(rain > 0, dry, 0), np.where(rain > 0, 1, dry)
-        missing = np.isnan(rain.values)
-        lower, upper = np.where(missing, 0.0, lower), np.where(missing, 1.0, upper)
-        return rain.copy(data=lower), rain.copy(data=upper)
+    def _intervals(self, record: Record, states: np.ndarray) -> Intervals:
+        if self.wet_probability is not None:
+            return occurrence_intervals(record, 1 - self.wet_probability[states])
+        labels = xr.DataArray(states, {"time": record.time}, "time")
+        lower = self.marginal.cdf_left(record.rain, labels).values
+        return intervals(record, lower, self.marginal.cdf(record.rain, labels).values)
 
     def _rain(self, states: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        rain = np.empty((*states.shape, self.site_count), np.float32)
+        rain = np.empty((*states.shape, len(self.zoner.labels())), np.float32)
         for state, copula in enumerate(self.copulas):
             days = states == state
             if count := int(days.sum()):
-                uniforms = copula.sample(count, rng)
+                uniforms = copula.sample(count, rng).transpose("time", "site")
                 if self.wet_probability is None:
                     labels = xr.DataArray(np.full(count, state), dims="time")
                     rain[days] = self.marginal.quantile(uniforms, labels).values
                 else:
                     rain[days] = uniforms.values > 1 - self.wet_probability[state]
         return rain
+
+
+def _wet_shares(record: Record, weights: xr.DataArray) -> np.ndarray:
+    """(state, site). One day's weight on the site's overall share serves an empty state."""
+    wet, seen = record.values > 0, ~np.isnan(record.values)
+    return (weights.values.T @ wet + wet.sum(axis=0) / seen.sum(axis=0)) / (
+        weights.values.T @ seen + 1
+    )
 
 
 def _draw(probabilities: np.ndarray, rng: np.random.Generator) -> np.ndarray:
