@@ -35,8 +35,10 @@ class Predictors:
         reductions, series = {}, {}
         for name, covariate in covariates.items():
             reduction = reductions[name] = copy.deepcopy(covariate.reduction)
+            as_known = for_forecast and not reduction.known_ahead
             try:
-                reduction.fit(covariate.data, train, for_forecast and not reduction.known_ahead)
+                _check_lags(reduction.lags, as_known)
+                reduction.fit(covariate.data, train, as_known)
                 series[name] = _reduce(reduction, covariate.data)
             except RainlabError as error:
                 raise RainlabError(f"Covariate '{name}': {error}") from None
@@ -139,6 +141,16 @@ class Predictors:
             for lag in reduction.lags
         ]
         return np.hstack([np.empty((len(days), 0)), *columns])
+
+
+def _check_lags(lags: list[int], as_known: bool) -> None:
+    if not lags or len(set(lags)) < len(lags):
+        raise RainlabError(f"lags={lags} must list at least one lag, and each only once.")
+    if as_known and min(lags) < 0:
+        raise RainlabError(
+            f"lags={lags} looks ahead, which a forecast may not. Leave out the negative lags, or "
+            "set known_ahead=true if its later values are known when a forecast is made."
+        )
 
 
 def _reduce(

@@ -18,7 +18,7 @@ class Reduction(Fittable, ABC):
     kind: ClassVar[str] = "covariates.NAME"
 
     known_ahead: bool = option(False, "A forecast may use its values after the origin")
-    lags: list[int] = option([0], "Days by which to delay it; each is a feature", minimum=0)
+    lags: list[int] = option([0], "Days by which to delay it, each a feature; -1 is the next day")
 
     @abstractmethod
     def fit(self, source: xr.DataArray, train: Record, as_known: bool) -> None:
