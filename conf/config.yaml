@@ -34,6 +34,21 @@ output:
   max_ensemble_mb: 500  # a larger ensemble is scored but not written
   overwrite: false
 
+tracking:
+  enabled: true
+  uri: null  # a server or an SQLite file; null is MLFLOW_TRACKING_URI, or mlflow.db in output.root
+  experiment: null  # MLflow's name for a group of runs; null is the experiment's name, or rainlab
+
+cache:
+  enabled: true
+  dir: null  # null is cache in output.root
+
+# The leaderboard at the end of a sweep.
+compare:
+  metric: null  # the score to rank by; null is the objective
+  better: null  # lower or higher, for a score that does not say
+  columns: null  # names from metrics.json, where * matches anything; null is the headline scores
+
 hydra:
   job:
     name: rainlab

@@ -1,34 +1,86 @@
-"""Hydra's config groups, made from the registrations and from the experiment files."""
+"""Hydra's config groups, made from the registrations, and the checks on what they compose."""
 
-from pathlib import Path
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 from hydra.core.config_store import ConfigStore
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
+from rainlab.cli.hydra_errors import explained
+from rainlab.cli.presets import register_presets
 from rainlab.data.options import DataOptions
+from rainlab.errors import unknown
 from rainlab.evaluation.selection import metric_sets
 from rainlab.evaluation.splits import SPLITS
 from rainlab.evaluation.tasks import TASKS
-from rainlab.registry import bundled, registry
+from rainlab.registry import registry, root_config
+
+log = logging.getLogger(__name__)
 
 
-def register_groups() -> None:
+def register_groups(arguments: Sequence[str] = ()) -> None:
+    """`arguments` are those of the command: only the experiments that they name are read."""
     store = ConfigStore.instance()
     store.store("file", DataOptions.defaults(), "data")
-    for choices in (TASKS, SPLITS):
-        for name, choice in choices.items():
-            store.store(name, {"name": name} | choice.defaults(), choice.kind)
-    for kind in registry().entries.keys() - {"metrics", "reader"}:
-        for name, entry in registry().entries[kind].items():
-            parts = entry.component.part_kinds()
-            options = {k: v for k, v in entry.component.defaults().items() if k not in parts}
-            store.store(name, {"name": name} | options, kind)
+    groups = _named_groups()
+    for group, choices in groups.items():
+        store.repo.pop(group, None)
+        for name, options in choices.items():
+            store.store(name, {"name": name} | options, group)
     sets = metric_sets()
     for name, metrics in ({metric.name: [metric] for metric in sets["all"]} | sets).items():
         store.store(name, {metric.name: metric.defaults() for metric in metrics}, "metrics")
-    # The user's own folder comes second, so that a copy of a bundled study replaces it.
-    for folder in dict.fromkeys([bundled("experiments").resolve(), Path.cwd() / "experiments"]):
-        for path in folder.glob("*.yaml"):
-            store.store(path.stem, OmegaConf.load(path), "experiment", "_global_")
-        for path in folder.glob("*/*.yaml"):
-            store.store(path.stem, OmegaConf.load(path), f"case/{path.parent.name}", "_global_")
+    register_presets(arguments, list(groups))
+
+
+def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]:
+    """A job's config as plain containers. `overrides` are the job's own."""
+    try:
+        resolved = cast(
+            dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        )
+    except OmegaConfBaseException as error:
+        raise explained(error) from error
+    groups = _named_groups()
+    valid = {*root_config(), *groups, "data", "metrics"} - {"defaults", "hydra"}
+    for key in resolved.keys() - valid:
+        # A key of the user's own is a variable if the config refers to it, and otherwise a typo.
+        if "${" + key not in OmegaConf.to_yaml(config):
+            raise unknown("key", key, valid)
+    typed = {override.lstrip("+").partition("=")[0] for override in overrides}
+    for group, choices in groups.items():
+        if typed & {group, "case"}:
+            _drop_options_of_others(group, resolved[group], choices, typed)
+    return resolved
+
+
+def _named_groups() -> dict[str, dict[str, dict[str, Any]]]:
+    """Group, then choice, then its options with their defaults."""
+    groups = {
+        "task": {name: task.defaults() for name, task in TASKS.items()},
+        "split": {name: split.defaults() for name, split in SPLITS.items()},
+    }
+    for kind, entries in registry().entries.items():
+        if kind not in ("metrics", "reader"):
+            groups[kind] = {
+                name: {
+                    key: value
+                    for key, value in entry.component.defaults().items()
+                    if key not in entry.component.part_kinds()
+                }
+                for name, entry in entries.items()
+            }
+    return groups
+
+
+def _drop_options_of_others(
+    group: str, node: dict[str, Any], choices: Mapping[str, Mapping[str, Any]], typed: set[str]
+) -> None:
+    """An experiment's options for one component must not break the one chosen in its place."""
+    own = choices.get(node["name"], {})
+    for key in [key for key in node if key not in own and f"{group}.{key}" not in typed]:
+        if any(key in options for options in choices.values()):
+            log.info("%s.%s is left out: %s has no such option.", group, key, node["name"])
+            del node[key]
