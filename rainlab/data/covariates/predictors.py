@@ -34,6 +34,8 @@ class Predictors:
     ) -> "Predictors":
         reductions, series = {}, {}
         for name, covariate in covariates.items():
+            if not covariate.reduction.drives:
+                continue
             reduction = reductions[name] = copy.deepcopy(covariate.reduction)
             as_known = for_forecast and not reduction.known_ahead
             try:

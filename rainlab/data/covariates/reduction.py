@@ -17,6 +17,7 @@ class Reduction(Fittable, ABC):
 
     kind: ClassVar[str] = "covariates.NAME"
 
+    drives: bool = option(True, "Give it to the model; false keeps it for the report alone")
     known_ahead: bool = option(False, "A forecast may use its values after the origin")
     lags: list[int] = option([0], "Days by which to delay it, each a feature; -1 is the next day")
 
