@@ -1,8 +1,9 @@
 """Weather generators."""
 
 from rainlab import Component, hookimpl
+from rainlab_generators.markov_gamma import MarkovGamma
 
 
 @hookimpl
 def rainlab_components() -> list[type[Component]]:
-    return []
+    return [MarkovGamma]
