@@ -1,0 +1,67 @@
+"""Normal scores that are known only to lie in an interval. Arrays are (site, day)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+#: Scores are kept within this, so that a cdf value of exactly 0 or 1 is no infinity.
+LARGEST_SCORE = 5.0
+# An interval narrower than this on the normal scale is a point.
+_POINT = 1e-3
+# An interval that holds all but this much probability says nothing.
+_BLANK = 1e-6
+
+
+@dataclass(frozen=True)
+class Censored:
+    low: np.ndarray
+    high: np.ndarray
+    #: False where the value could be anything: on missing days, and where it never rains.
+    seen: np.ndarray
+
+    @classmethod
+    def of(cls, lower: np.ndarray, upper: np.ndarray) -> "Censored":
+        """From (day, site) intervals of probability. Days that say nothing are left out."""
+        seen = upper - lower < 1 - _BLANK
+        days = seen.any(axis=1)
+        seen = np.ascontiguousarray(seen[days].T)
+
+        def scores(bound: np.ndarray, blank: float) -> np.ndarray:
+            result = np.full(seen.shape, blank, np.float32)
+            normal = scipy.special.ndtri(np.clip(bound[days].T[seen], 0, 1))
+            result[seen] = np.clip(normal, -LARGEST_SCORE, LARGEST_SCORE)
+            return result
+
+        return cls(scores(lower, -LARGEST_SCORE), scores(upper, LARGEST_SCORE), seen)
+
+    @property
+    def hidden(self) -> np.ndarray:
+        return self.high - self.low > _POINT
+
+    def expected(self) -> np.ndarray:
+        """The mean of a standard normal within each interval, and zero where it is not seen."""
+        means = np.where(self.seen, self.high, 0)
+        wide = self.hidden & self.seen
+        low, high = self.low[wide].astype(float), self.high[wide].astype(float)
+        mass = scipy.special.ndtr(high) - scipy.special.ndtr(low)
+        means[wide] = (np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)) / (mass * np.sqrt(2 * np.pi))
+        return means
+
+
+def truncated_normal(
+    mean: np.ndarray, spread: float, low: np.ndarray, high: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """One draw each. A plain draw mostly lands inside, so only the others pay for inversion."""
+    draws = mean + spread * rng.standard_normal(len(mean), np.float32)
+    outside = ((draws < low) | (draws > high)).nonzero()[0]
+    if len(outside):
+        mean, low, high = mean[outside].astype(float), low[outside], high[outside]
+        # The normal cdf keeps its precision in the lower tail only.
+        scale = np.where(low + high > 2 * mean, -spread, spread)
+        start, end = (scipy.special.ndtr((bound - mean) / scale) for bound in (low, high))
+        level = start + rng.random(len(outside)) * (end - start)
+        draws[outside] = np.minimum(
+            np.maximum(mean + scale * scipy.special.ndtri(level), low), high
+        )
+    return draws
