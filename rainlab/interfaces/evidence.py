@@ -34,6 +34,8 @@ class Evidence:
     scores: pd.DataFrame = field(default_factory=pd.DataFrame)
     #: Each covariate as it was read, before any reduction.
     sources: Mapping[str, xr.DataArray] = field(default_factory=dict)
+    #: The baselines' ensembles by name, if they are small enough to keep. Empty in `diagnose`.
+    baselines: Mapping[str, xr.DataArray] = field(default_factory=dict)
     #: For a part of a forecaster, the arguments that its `fit` received.
     inputs: tuple[Any, ...] = ()
     in_sample: bool = False

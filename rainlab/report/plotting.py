@@ -1,5 +1,6 @@
 """One look for all figures."""
 
+import calendar
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -65,6 +66,20 @@ def rain_units(record: Record) -> str:
 def time_axis(days: Days) -> np.ndarray:
     """Decimal years, which plot in any calendar."""
     return days.year + days.year_fraction
+
+
+def season_axis(panel: Any, record: Record, label: str) -> np.ndarray:
+    """Label the months, and return the calendar days in the order of the season."""
+    days = record.days
+    place = (days.month - record.season_start) % 12 * 31 + days.day
+    _, first = np.unique(days.calendar_day, return_index=True)
+    rows = first[np.argsort(place[first], kind="stable")]
+    months = days.month[rows]
+    ticks = np.flatnonzero(np.diff(months, prepend=0))
+    ticks = ticks[:: 1 + (len(ticks) - 1) // 4]
+    panel.set_xticks(ticks, [calendar.month_abbr[month] for month in months[ticks]])
+    panel.set_ylabel(label)
+    return days.calendar_day[rows]
 
 
 def site_map(

@@ -23,6 +23,8 @@ from rainlab.runs.plan import Plan
 
 # A small reference ensemble would put its own sampling noise into every skill score.
 _LEAST_BASELINE_MEMBERS = 100
+# The most values of a baseline's ensemble that are kept for the report.
+_MOST_KEPT_VALUES = 50_000_000
 log = logging.getLogger(__name__)
 
 
@@ -61,6 +63,7 @@ class _Evaluation:
         self.plan, self.record, self.task = plan, plan.record, plan.settings.task
         self.options = plan.settings.run
         self.observed = plan.record.select_days(plan.scored)
+        self.kept: dict[str, xr.DataArray] = {}
         self.context = FitContext(
             task=self.task.name,
             horizon=self.task.options.get("horizon", FitContext.horizon),
@@ -100,7 +103,7 @@ class _Evaluation:
         return Outcome(
             plan=self.plan,
             model=model,
-            evidence=dataclasses.replace(evidence, scores=scores.table),
+            evidence=dataclasses.replace(evidence, scores=scores.table, baselines=self.kept),
             scores=scores,
             baseline_scores=baseline_scores,
             daily=daily.assign({f"reference_{name}": term for name, term in theirs.items()}),
@@ -202,7 +205,10 @@ class _Evaluation:
             return own
         folds = range(len(self.plan.folds))
         ensembles = [self._predict(self._fit(baseline, fold), fold, members) for fold in folds]
-        return self._tally(_along_time(ensembles), grouping)
+        ensemble = _along_time(ensembles)
+        if ensemble.size <= _MOST_KEPT_VALUES and not same:
+            self.kept[baseline.name] = ensemble
+        return self._tally(ensemble, grouping)
 
 
 def _along_time(parts: list[xr.DataArray]) -> xr.DataArray:
