@@ -3,15 +3,18 @@
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
 
-from rainlab import Days, FitContext, Forecaster, Origins, Record, option
+from rainlab import Days, Evidence, FitContext, Forecaster, Origins, Record, option
 from rainlab.numerics import parallel_map
-from rainlab.numerics.cycles import YEAR, window_sums
+from rainlab.numerics.cycles import YEAR
 from rainlab.numerics.pairs import PairCorrelation, distances_km
+from rainlab.report import Section
 from rainlab_generators import estimation, wilks
 from rainlab_generators.amounts import gamma_amounts
 from rainlab_generators.estimation import P01, P11, wet_share
+from rainlab_generators.report import cycle_section
 
 # A matrix of correlations needs this many days, and this many per site.
 _LEAST_DAYS, _DAYS_PER_SITE = 500, 8
@@ -60,6 +63,9 @@ class ChainGenerator(Forecaster):
         rain = self._rain(parameters, day, before, rng)
         return xr.DataArray(rain, dims=("origin", "lead", "member", "site"))
 
+    def report(self, evidence: Evidence) -> list[Section]:
+        return [cycle_section(self.cycle, evidence.train)]
+
     @property
     def has_amounts(self) -> bool:
         return self.cycle.shape[-1] > 2
@@ -79,14 +85,8 @@ class ChainGenerator(Forecaster):
         return gamma_amounts(normals, parameters)
 
     def _fit_cycle(self, record: Record) -> np.ndarray:
-        day, windows, whole = record.days.calendar_day, [], []
-        for sites in estimation.site_chunks(record):
-            terms = estimation.daily_terms(record, sites)
-            windows.append(window_sums(terms, day, self.window))
-            whole.append(terms.sum(axis=0))
-        pool = estimation.site_pool(np.concatenate(whole), record)
-        self._sums = estimation.topped_up(np.concatenate(windows, axis=1), pool)
-        return estimation.estimate(self._sums, not record.occurrence_only)
+        sums = estimation.seasonal_sums(record, self.window)
+        return estimation.estimate(sums, not record.occurrence_only)
 
     def _fit_correlations(self, record: Record) -> None:
         self.period = _periods(record)
@@ -124,11 +124,9 @@ class ChainGenerator(Forecaster):
         self, chance: np.ndarray, day: np.ndarray, members: int, rng: np.random.Generator
     ) -> np.ndarray:
         """(path, member, site): one day, wet with `chance`."""
-        from scipy.special import ndtri
-
         shape = members, self.cycle.shape[1]
         normals = wilks.correlated_normals(self.occurrence_mixing, self.period[day], shape, rng)
-        return normals < ndtri(np.clip(chance, 0, 1))
+        return normals < scipy.special.ndtri(np.clip(chance, 0, 1))
 
     def _rain(
         self, parameters: np.ndarray, day: np.ndarray, before: np.ndarray, rng: np.random.Generator

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rainlab import Record
+from rainlab.numerics.cycles import window_sums
 from rainlab_generators.amounts import gamma_estimate
 
 #: The first parameters of every generator: the chance of rain after a dry and after a wet day.
@@ -41,7 +42,17 @@ def topped_up(sums: np.ndarray, pool: np.ndarray) -> np.ndarray:
     return filled
 
 
-def site_pool(sums: np.ndarray, record: Record) -> np.ndarray:
+def seasonal_sums(record: Record, window: int) -> np.ndarray:
+    """(365, site, 7): the sums within `window` days of each calendar day, none of them empty."""
+    windows, whole = [], []
+    for sites in site_chunks(record):
+        terms = daily_terms(record, sites)
+        windows.append(window_sums(terms, record.days.calendar_day, window))
+        whole.append(terms.sum(axis=0))
+    return topped_up(np.concatenate(windows, axis=1), _site_pool(np.concatenate(whole), record))
+
+
+def _site_pool(sums: np.ndarray, record: Record) -> np.ndarray:
     """(site, 7): the sums over all days, with no empty group.
 
     A site with few wet days borrows amounts from the network, but never occurrence.

@@ -1,4 +1,4 @@
-"""The recursions, which cannot be vectorised over time."""
+"""The loops that NumPy cannot vectorise."""
 
 import math
 
@@ -92,3 +92,15 @@ def autoregress(
                             total += matrix[site, k, column] * inputs[column]
                         score = min(max(total, -_LARGEST_SCORE), _LARGEST_SCORE)
                         state[path, member, site, k] = noise[path, day, member, site, k] = score
+
+
+@njit(cache=True, nogil=True)
+def look_up(scores: np.ndarray, table: np.ndarray, reach: float) -> None:
+    """Replace `scores` (row, column) by `table` (column, node), whose nodes span ±`reach`."""
+    last = table.shape[1] - 1
+    for row in range(scores.shape[0]):
+        for column in range(scores.shape[1]):
+            place = min(max((scores[row, column] + reach) * (last / (2 * reach)), 0), last)
+            node = min(int(place), last - 1)
+            low = table[column, node]
+            scores[row, column] = low + (place - node) * (table[column, node + 1] - low)

@@ -1,13 +1,11 @@
 """The observations drawn against the ensemble's band."""
 
-import calendar
 from typing import Any
 
 import numpy as np
 
-from rainlab import Record
 from rainlab.numerics.cycles import ratio
-from rainlab.report import COLOURS, Figure, new_figure
+from rainlab.report import COLOURS, Figure, new_figure, season_axis
 from rainlab_metrics.realism import statistics as st
 from rainlab_metrics.realism.properties import BAND, variance_ratios
 from rainlab_metrics.realism.quartiles import HALF_WINDOW, Quartiles, cycles
@@ -29,7 +27,7 @@ def seasonal_cycles(statistics: Statistics) -> Figure:
     quantities, means = _quantities(statistics), cycles(statistics)
     figure, axes = new_figure(1, len(quantities), size=(2 + 1.8 * len(quantities), 2.6))
     for panel, quantity in zip(axes[0], quantities, strict=True):
-        days = _season_axis(panel, statistics.record, _LABELS[quantity])
+        days = season_axis(panel, statistics.record, _LABELS[quantity])
         _against(panel, np.arange(len(days)), means[:, days, quantity])
     caption = f"Seasonal cycles over all sites, in windows of ±{HALF_WINDOW} days. {_KEY}"
     return Figure("realism_cycles", caption, figure)
@@ -118,8 +116,8 @@ def by_quartile(
     size = 2 + 1.8 * len(quantities), 4.8
     figure, axes = new_figure(2, len(quantities), size=size, sharey="col")
     for (seen, made), quantity in zip(axes.T, quantities, strict=True):
-        days = _season_axis(seen, statistics.record, _LABELS[quantity])
-        _season_axis(made, statistics.record, _LABELS[quantity])
+        days = season_axis(seen, statistics.record, _LABELS[quantity])
+        season_axis(made, statistics.record, _LABELS[quantity])
         x, limits = np.arange(len(days)), (low[days, quantity], high[days, quantity])
         seen.fill_between(x, *limits, color="0.88", lw=0)
         seen.plot(x, everything[0, days, quantity], "k", lw=1, label="all years")
@@ -145,20 +143,6 @@ def by_quartile(
 
 def _quantities(statistics: Statistics) -> list[int]:
     return [st.WET] if statistics.record.occurrence_only else list(_LABELS)
-
-
-def _season_axis(panel: Any, record: Record, label: str) -> np.ndarray:
-    """Label the months, and return the calendar days in the order of the season."""
-    days = record.days
-    place = (days.month - record.season_start) % 12 * 31 + days.day
-    _, first = np.unique(days.calendar_day, return_index=True)
-    rows = first[np.argsort(place[first], kind="stable")]
-    months = days.month[rows]
-    ticks = np.flatnonzero(np.diff(months, prepend=0))
-    ticks = ticks[:: 1 + (len(ticks) - 1) // 4]
-    panel.set_xticks(ticks, [calendar.month_abbr[month] for month in months[ticks]])
-    panel.set_ylabel(label)
-    return days.calendar_day[rows]
 
 
 def _band(panel: Any, x: np.ndarray, rows: np.ndarray, colour: str, marker: str = "") -> None:

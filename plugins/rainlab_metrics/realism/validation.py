@@ -1,17 +1,26 @@
 """The validation of a simulation, as scores and as a section of the report."""
 
-from rainlab import Evidence, Metric, Needs, option
-from rainlab.report import Section, Table
+import logging
+import re
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from rainlab import Evidence, Metric, Needs, RainlabError, option
+from rainlab.report import Figure, Section, Table
 from rainlab_metrics.realism import figures
 from rainlab_metrics.realism.properties import properties, scores, verdicts
 from rainlab_metrics.realism.quartiles import Quartiles
 from rainlab_metrics.realism.statistics import Statistics
+from rainlab_metrics.realism.totals import periods, totals_by_site
 
 _CAPTION = (
     "Each property of the observations and of the members, masked alike. 'yes': the observed "
     "value lies within the members' 95% band. 'nearly': outside it, but close (5% for means, 0.05 "
     "for correlations, 20% for variances, else 10%). A short test period has wide bands."
 )
+log = logging.getLogger(__name__)
 
 
 class Realism(Metric):
@@ -30,11 +39,30 @@ class Realism(Metric):
     index: str | None = option(
         None, "The covariate feature that sorts years into quartiles; null takes the first index"
     )
+    months: list[int] | None = option(
+        None, "Months whose total is tabled beside the year's", minimum=1, maximum=12
+    )
+    sites: list[str] | Literal["all"] = option([], "Sites that get scores and figures of their own")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.months and (len(self.months) > 12 or (np.diff(self.months) % 12 != 1).any()):
+            raise RainlabError(f"metrics.realism.months={self.months} must follow each other.")
 
     def summarise(self, evidence: Evidence) -> dict[str, float]:
+        self._warn_of_absent(evidence)
         statistics = self._statistics(evidence)
         quartiles = Quartiles.of(evidence, statistics, self.index)
-        return scores(statistics, properties(statistics, quartiles))
+        found = scores(statistics, properties(statistics, quartiles))
+        for name, period in periods(evidence.test, self.months).items():
+            table = totals_by_site(statistics, None, period, {}).iloc[self._chosen(evidence)]
+            for _, row in table.iterrows():
+                # MLflow takes few characters in a name.
+                site = re.sub(r"[^\w.-]+", "_", row["site"])
+                observed = row["mean, observed"] or np.nan
+                found[f"{name}_total_ratio/{site}"] = row["mean, model"] / observed
+                found[f"overdispersion_{name}/{site}"] = row["overdispersion, model (%)"] / 100
+        return {name: float(value) for name, value in found.items() if np.isfinite(value)}
 
     def report(self, evidence: Evidence) -> list[Section]:
         statistics = self._statistics(evidence)
@@ -50,7 +78,47 @@ class Realism(Metric):
             quartiles and figures.by_quartile(statistics, quartiles, evidence.rng("quartiles")),
         ]
         table = Table("realism", caption, verdicts(properties(statistics, quartiles)))
-        return [Section("Is the simulated rain realistic?", [table, *filter(None, drawn)], 15)]
+        sections = [Section("Is the simulated rain realistic?", [table, *filter(None, drawn)], 15)]
+        if by_site := self._by_site(evidence, statistics, quartiles):
+            sections.append(Section("The simulation at each site", by_site, 70))
+        return sections
+
+    def _by_site(
+        self, evidence: Evidence, statistics: Statistics, quartiles: Quartiles | None
+    ) -> list[str | Table | Figure]:
+        test, whole = evidence.test, evidence.record
+        baselines = {k: Statistics(test, e.values, whole) for k, e in evidence.baselines.items()}
+        tables = [
+            totals_by_site(statistics, quartiles, period, baselines)
+            for period in periods(test, self.months).values()
+        ]
+        totals = pd.concat(tables).dropna(subset="variance, observed")
+        rounded = totals.round({c: 2 if c.startswith("R²") else 0 for c in totals.columns})
+        units = "wet days" if test.occurrence_only else "mm"
+        caption = (
+            f"Totals in {units}, and their variance from year to year. Overdispersion is how far "
+            "the observed variance exceeds a model's (Table 4 of De Vera and Terra 2018)."
+        )
+        items: list[str | Table | Figure] = (
+            [Table("totals", caption, rounded)] if len(totals) else []
+        )
+        for site in self._chosen(evidence) if quartiles else []:
+            one = test.select_sites(np.arange(len(test.sites)) == site)
+            own = Statistics(one, evidence.ensemble.values[..., site, None], whole)
+            name = " ".join(dict.fromkeys([one.sites[0], one.rain["name"].values[0]]))
+            items.append(figures.by_quartile(own, quartiles, evidence.rng("quartiles"), name))
+        return items
+
+    def _chosen(self, evidence: Evidence) -> list[int]:
+        known = evidence.test.sites.tolist()
+        return [k for k, site in enumerate(known) if self.sites == "all" or site in self.sites]
+
+    def _warn_of_absent(self, evidence: Evidence) -> None:
+        """Not an error, which would cost the user a finished fit."""
+        asked = {"sites": [] if self.sites == "all" else self.sites, "months": self.months or []}
+        for name, wanted in asked.items():
+            if absent := [item for item in wanted if item not in getattr(evidence.test, name)]:
+                log.warning("metrics.realism.%s: the record has no %s. Left out.", name, absent)
 
     def _statistics(self, evidence: Evidence) -> Statistics:
         """Computed once for the scores and the report."""
