@@ -19,21 +19,23 @@ class Censored:
     high: np.ndarray
     #: False where the value could be anything: on missing days, and where it never rains.
     seen: np.ndarray
+    #: The rows of the intervals that were kept.
+    days: np.ndarray
 
     @classmethod
-    def of(cls, lower: np.ndarray, upper: np.ndarray) -> "Censored":
-        """From (day, site) intervals of probability. Days that say nothing are left out."""
+    def of(cls, lower: np.ndarray, upper: np.ndarray, order: np.ndarray) -> "Censored":
+        """From (day, site) probabilities, with the sites in `order`. Blank days are left out."""
         seen = upper - lower < 1 - _BLANK
-        days = seen.any(axis=1)
-        seen = np.ascontiguousarray(seen[days].T)
+        days = np.flatnonzero(seen.any(axis=1))
+        seen = np.ascontiguousarray(seen[np.ix_(days, order)].T)
 
         def scores(bound: np.ndarray, blank: float) -> np.ndarray:
             result = np.full(seen.shape, blank, np.float32)
-            normal = scipy.special.ndtri(np.clip(bound[days].T[seen], 0, 1))
+            normal = scipy.special.ndtri(np.clip(bound[np.ix_(days, order)].T[seen], 0, 1))
             result[seen] = np.clip(normal, -LARGEST_SCORE, LARGEST_SCORE)
             return result
 
-        return cls(scores(lower, -LARGEST_SCORE), scores(upper, LARGEST_SCORE), seen)
+        return cls(scores(lower, -LARGEST_SCORE), scores(upper, LARGEST_SCORE), seen, days)
 
     @property
     def hidden(self) -> np.ndarray:

@@ -1,39 +1,87 @@
 """A regular vine in each zone, with the zones coupled by a Gaussian copula."""
 
+import logging
+from typing import Literal
+
 import numpy as np
-import scipy
 
-from rainlab_dependence.factors import Factors
-from rainlab_dependence.gaussian import Gaussian
+from rainlab import RainlabError, option
+from rainlab.numerics import parallel_map
+from rainlab_dependence.base import ZonedCopula
+from rainlab_dependence.families import FAMILIES, FamilyName
+from rainlab_dependence.growth import Method, Recipe, rank_scores
+from rainlab_dependence.selection import Criterion
+from rainlab_dependence.trees import Structure
+from rainlab_dependence.vine import Vine
+
+log = logging.getLogger(__name__)
+
+_FAST_TREES = 3
+# A vine has no shrinkage, so it needs more days than sites.
+_SPARE_DAYS = 30
+_SLOW_EDGES = 45_000
 
 
-class RVine(Gaussian):
+class RVine(ZonedCopula):
     """A vine copula in each zone, with dry and missing days censored and the zones coupled."""
 
     name = "rvine"
+    families: list[FamilyName] = option(list(FAMILIES), "The pair families to choose from")
+    criterion: Criterion = option("aic", "What chooses each pair's family")
+    structure: Structure = option("r", "Any regular vine, or a C-vine (stars), or a D-vine (paths)")
+    method: Method = option(
+        "fast", "Maximum likelihood over a grid of parameters, or exact and far slower"
+    )
+    gaussian_after: int | Literal["auto"] | None = option(
+        "auto",
+        f"Trees after this one are Gaussian; auto is {_FAST_TREES}, or null (never) for method=mle",
+        minimum=0,
+    )
+    truncation: int | None = option(
+        None, "Trees after this one are independent, which weakens distant ties", minimum=1
+    )
 
-    def _refine(self, completed: np.ndarray) -> None:
-        import pyvinecopulib as pv
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.families:
+            raise RainlabError(
+                f"{self.key('families')} is empty. Name at least one of {', '.join(FAMILIES)}."
+            )
 
-        families = [pv.BicopFamily.gaussian, pv.BicopFamily.clayton, pv.BicopFamily.gumbel]
-        controls = pv.FitControlsVinecop(family_set=families, parametric_method="itau")
-        self.vines: list[str | None] = []
-        for zone in Factors(self.loadings, self.residuals).zones:
-            scores = completed[zone, -self.days :]
-            if len(scores) < 2 or self.days < len(scores) + 30:
-                self.vines.append(None)
-                continue
-            uniforms = pv.to_pseudo_obs(scores.T.astype(float))
-            self.vines.append(pv.Vinecop.from_data(uniforms, controls=controls).to_json())
+    @property
+    def _recipe(self) -> Recipe:
+        after = self.gaussian_after
+        if after == "auto":
+            after = _FAST_TREES if self.method == "fast" and "gaussian" in self.families else None
+        return Recipe(
+            families=tuple(self.families),
+            criterion=self.criterion,
+            structure=self.structure,
+            method=self.method,
+            truncation=self.truncation,
+            gaussian_after=after,
+        )
 
-    def _uniforms(self, number: int, zone: slice, scores: np.ndarray) -> np.ndarray:
-        import pyvinecopulib as pv
+    def _fit_vines(self, zones: list[np.ndarray], days: int) -> list[Vine | None]:
+        def fit(scores: np.ndarray) -> Vine | None:
+            if len(scores) == 1 or days < len(scores) + _SPARE_DAYS:
+                return None
+            # Exact likelihoods cost in proportion to the rows, so they get one completed record.
+            rows = scores[:, -days:].astype(float) if self.method == "mle" else scores
+            return self._recipe.fit(rank_scores(rows), days)
 
-        if self.vines[number] is None or not scores.size:
-            return scipy.special.ndtr(scores.T)
-        vine = pv.Vinecop.from_json(self.vines[number])
-        order = np.array(vine.order[::-1]) - 1
-        correlation = self.loadings[zone] @ self.loadings[zone].T + self.residuals[number]
-        root = np.linalg.cholesky(correlation[np.ix_(order, order)])
-        scores[order] = scipy.linalg.solve_triangular(root, scores[order], lower=True)
-        return vine.inverse_rosenblatt(scipy.special.ndtr(scores.T))
+        largest = max(map(len, zones))
+        if largest > 1 and days < largest + _SPARE_DAYS:
+            log.info(
+                "%d days are too few for a vine of more than %d site(s): larger zones get a "
+                "regularised Gaussian copula.",
+                days,
+                max(1, days - _SPARE_DAYS),
+            )
+        elif largest * min(largest / 2, self.truncation or largest) > _SLOW_EDGES:
+            log.warning(
+                "A vine of %d sites is slow to fit and to sample. Ask for more zones, or for "
+                "dependence=gaussian.",
+                largest,
+            )
+        return parallel_map(fit, zones, "Vines")

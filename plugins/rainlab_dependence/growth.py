@@ -1,0 +1,103 @@
+"""Growing a vine tree by tree, each as strong as it can be (the method of Dissmann)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import scipy
+
+from rainlab_dependence.families import FamilyName
+from rainlab_dependence.pair import Pair
+from rainlab_dependence.selection import Criterion, ExactSelection, GridSelection, correlation
+from rainlab_dependence.trees import Structure, spanning_tree
+from rainlab_dependence.vine import Vine
+
+Method = Literal["fast", "mle"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    families: tuple[FamilyName, ...]
+    criterion: Criterion
+    structure: Structure
+    method: Method
+    truncation: int | None
+    gaussian_after: int | None
+
+    def fit(self, scores: np.ndarray, days: int) -> Vine:
+        """`scores` is (site, row), of at least two sites, and its rows stand for `days` days."""
+        size = len(scores)
+        select = (
+            ExactSelection(self.families, self.criterion)
+            if self.method == "mle"
+            else GridSelection(self.families, self.criterion, days)
+        )
+        # Each row of `scores` is a value that a node of the next tree offers. Two nodes may be
+        # joined through values that are conditional on the same sites: those of the same group.
+        values, nodes, groups = np.arange(size), np.arange(size), np.zeros(size, int)
+        pairs: list[Pair] = []
+        trees, inputs = [], []
+        for tree in range(min(size - 1, self.truncation or size)):
+            linear = self.gaussian_after is not None and tree >= self.gaussian_after
+            if linear and tree == self.gaussian_after:
+                scores = _same_products(scores)
+            rows = self._edges(scores, nodes, groups, self.method == "mle" and not linear)
+            first, second = scores[rows.T]
+            if linear:
+                fitted, scores = _gaussian_tree(first, second)
+            else:
+                fitted = select(first, second)
+                edges = zip(fitted, first, second, strict=True)
+                scores = np.array([pair.conditionals(x, y) for pair, x, y in edges], scores.dtype)
+            scores = scores.reshape(rows.size, -1)
+            trees += [tree] * len(rows)
+            inputs.append(values[rows])
+            values = size + 2 * len(pairs) + np.arange(rows.size)
+            groups, nodes = nodes[rows[:, ::-1]].ravel(), np.arange(rows.size) // 2
+            pairs += fitted
+        return Vine(size, np.array(trees, np.int32), np.concatenate(inputs, dtype=np.int32), pairs)
+
+    def _edges(
+        self, scores: np.ndarray, nodes: np.ndarray, groups: np.ndarray, by_tau: bool
+    ) -> np.ndarray:
+        """(edge, 2): the rows of `scores` that the next tree joins."""
+        first, second = np.triu(groups[:, None] == groups, 1).nonzero()
+        if by_tau:
+            import pyvinecopulib as pv
+
+            both = zip(first, second, strict=True)
+            weights = np.array([pv.wdm(scores[a], scores[b], "kendall") for a, b in both])
+        else:
+            products = scores @ scores.T
+            norms = np.sqrt(products.diagonal(), dtype=float) + 1e-15
+            weights = products[first, second] / (norms[first] * norms[second])
+        count = nodes[-1] + 1
+        strength, row = np.full((count, count), np.nan), np.zeros((count, count), int)
+        for own, other in ((first, second), (second, first)):
+            strength[nodes[own], nodes[other]] = np.nan_to_num(np.abs(weights))
+            row[nodes[own], nodes[other]] = own
+        ends = spanning_tree(strength, self.structure)
+        return row[ends, ends[:, ::-1]]
+
+
+def rank_scores(values: np.ndarray) -> np.ndarray:
+    """Each row's normal scores by rank, which keeps errors of the marginals out of the copula."""
+    count = values.shape[1]
+    normal = scipy.special.ndtri(np.arange(1, count + 1) / (count + 1))
+    scores = np.empty_like(values)
+    np.put_along_axis(scores, values.argsort(axis=1, kind="stable"), normal[None], axis=1)
+    return scores
+
+
+def _same_products(scores: np.ndarray) -> np.ndarray:
+    """A few columns whose rows have the same inner products, which is all that Gaussians need."""
+    scores = scores.astype(float)
+    variances, vectors = np.linalg.eigh(scores @ scores.T)
+    return vectors * np.sqrt(np.maximum(variances, 0))
+
+
+def _gaussian_tree(first: np.ndarray, second: np.ndarray) -> tuple[list[Pair], np.ndarray]:
+    slopes = correlation(first, second)[:, None]
+    scores = np.stack([first - slopes * second, second - slopes * first], axis=1)
+    taus = (np.arcsin(slopes[:, 0]) * 2 / np.pi).tolist()
+    return [Pair("gaussian", tau) for tau in taus], scores / np.sqrt(1 - slopes[..., None] ** 2)
