@@ -1,6 +1,7 @@
 """Clusters of days with similar rain, for starting EM and for the k-means regimes."""
 
 import numpy as np
+import scipy
 
 
 def anomalies(rain: np.ndarray) -> np.ndarray:
@@ -38,10 +39,14 @@ def rough_clusters(points: np.ndarray, count: int, rng: np.random.Generator) -> 
     return labels
 
 
-def agreement(labels: np.ndarray, others: np.ndarray) -> float:
-    """The share of days with the same label, once the labels are matched one to one."""
-    from scipy.optimize import linear_sum_assignment
+def matching(labels: np.ndarray, others: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each label's partner among `others`, one to one, and the days that the two share."""
+    together = np.bincount(labels * count + others, minlength=count**2).reshape(count, count)
+    own, partner = scipy.optimize.linear_sum_assignment(together, maximize=True)
+    return partner, together[own, partner]
 
-    size = max(labels.max(), others.max()) + 1
-    together = np.bincount(labels * size + others, minlength=size**2).reshape(size, size)
-    return float(together[linear_sum_assignment(together, maximize=True)].sum() / len(labels))
+
+def agreement(labels: np.ndarray, others: np.ndarray) -> float:
+    """The share of days with the same label, once the labels are matched."""
+    count = max(labels.max(), others.max()) + 1
+    return float(matching(labels, others, count)[1].sum() / len(labels))

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 #: Made-up steps between each pair of states, so that none is impossible.
-_PRIOR_STEPS = 0.05
+PRIOR_STEPS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Transitions:
     def log_prior(self, penalty: float) -> float:
         shifted = self.logits - self.logits.max(axis=1, keepdims=True)
         log_chances = shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
-        return float(_PRIOR_STEPS * log_chances.sum() - penalty / 2 * (self.slopes**2).sum())
+        return float(PRIOR_STEPS * log_chances.sum() - penalty / 2 * (self.slopes**2).sum())
 
 
 class TransitionStep:
@@ -57,7 +57,7 @@ class TransitionStep:
         self, current: Transitions, posterior: np.ndarray, steps: np.ndarray
     ) -> Transitions:
         """`posterior` is (day, state), and `steps` the expected counts in the shape of `logits`."""
-        steps = steps + _PRIOR_STEPS
+        steps = steps + PRIOR_STEPS
         if not self._calls or not current.slopes.size:
             current = Transitions(np.log(steps / steps.sum(axis=1, keepdims=True)), current.slopes)
         if not current.slopes.size:
@@ -66,7 +66,7 @@ class TransitionStep:
         previous = np.zeros((days + 1, states + 1))
         previous[1:days, :states] = posterior[:-1]
         previous[np.flatnonzero(self.starts)] = np.eye(states + 1)[-1]
-        previous[days] = _PRIOR_STEPS * states
+        previous[days] = PRIOR_STEPS * states
         arrivals = self.predictors[:-1].T @ posterior
 
         def expected(model: Transitions) -> tuple[float, np.ndarray]:
@@ -83,10 +83,10 @@ class TransitionStep:
 
         # The curvature is the costly part, and changes little once the states have settled.
         if self._curvature is None or self._calls < 3 or self._calls % 8 == 0:
-            self._curvature = linalg.cho_factor(self._hessian(current, previous))
+            self._curvature = scipy.linalg.cho_factor(self._hessian(current, previous))
         self._calls += 1
         value, gradient = expected(current)
-        step = linalg.cho_solve(self._curvature, gradient.ravel()).reshape(gradient.shape)
+        step = scipy.linalg.cho_solve(self._curvature, gradient.ravel()).reshape(gradient.shape)
         step /= max(1, np.abs(step).max() / 3)
         for _ in range(12):
             trial = Transitions(
@@ -118,3 +118,15 @@ class TransitionStep:
         # Adding a constant to a row of logits changes nothing: a small ridge picks one solution.
         ridge = np.repeat([1e-6, self.penalty + 1e-6], [rows * states, features * states])
         return hessian.reshape(len(ridge), -1) + np.diag(ridge)
+
+
+def free_running(chances: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The expected shares of days (state,) and counts of steps (previous, state) in a simulation.
+
+    `chances` is as from `Transitions.probabilities`.
+    """
+    occupied = np.empty(chances[:, 0].shape)
+    for day, start in enumerate(starts):
+        occupied[day] = chances[day, -1] if start else occupied[day - 1] @ chances[day, :-1]
+    steps = np.einsum("ti,tij->ij", occupied[:-1] * ~starts[1:, None], chances[1:, :-1])
+    return occupied.mean(axis=0), steps
