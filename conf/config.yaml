@@ -54,6 +54,22 @@ hydra:
     name: rainlab
     chdir: false
   output_subdir: null
+  callbacks:
+    rainlab:
+      _target_: rainlab.cli.sweep.SweepStart
+  help:
+    template: |
+      usage: rainlab run [-m] [KEY=VALUE ...]
+
+      Fit, score and report a model. With -m, every combination of values such as regime=hmm,nhmm.
+      `rainlab plugins NAME` explains a component's options, and --hydra-help Hydra's own.
+
+      Choose with GROUP=NAME:
+
+      $APP_CONFIG_GROUPS
+      Set with KEY=VALUE, such as data.path=rain.csv:
+
+      $CONFIG
   run:
     dir: ${output.root}/runs/${now:%Y-%m-%d_%H-%M-%S_%f}
   sweep:

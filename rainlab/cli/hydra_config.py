@@ -56,6 +56,15 @@ def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]
     return resolved
 
 
+def plain(config: DictConfig, *keys: str) -> dict[str, Any]:
+    """Some sections, resolved. The others may not be complete before a job's own overrides."""
+    nodes = {key: config.get(key) for key in keys}
+    return {
+        key: OmegaConf.to_container(node, resolve=True) if OmegaConf.is_config(node) else node
+        for key, node in nodes.items()
+    }
+
+
 def _named_groups() -> dict[str, dict[str, dict[str, Any]]]:
     """Group, then choice, then its options with their defaults."""
     groups = {

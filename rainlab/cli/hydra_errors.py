@@ -13,6 +13,10 @@ from rainlab.errors import RainlabError, unknown
 _EXTRAS = {"submitit": "cluster", "optuna": "tune"}
 
 
+class Escape(BaseException):
+    """Carries its cause past Hydra, which would add lines of its own or swallow it."""
+
+
 def is_config_error(error: Exception) -> bool:
     from_hydra = isinstance(error, HydraException | OmegaConfBaseException)
     return from_hydra or str(error).startswith("Config group override")

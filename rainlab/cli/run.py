@@ -1,41 +1,82 @@
 """`rainlab run`: a plain Hydra application."""
 
-import json
 import os
+import re
+import signal
 import sys
-from pathlib import Path
+import threading
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 
 import hydra
-from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
 
-from rainlab.cli.hydra_config import register_groups, resolve
-from rainlab.cli.hydra_errors import explained, is_config_error
+from rainlab.cli.hydra_config import register_groups
+from rainlab.cli.hydra_errors import Escape, explained, is_config_error
+from rainlab.cli.job import job
+from rainlab.cli.sweep import SweepStart
+from rainlab.errors import RainlabError
 from rainlab.registry import bundled
-from rainlab.report.summary import terminal_summary
-from rainlab.runs.experiment import run_experiment
-from rainlab.runs.logs import terminal_log
-
-
-def job(config: DictConfig) -> float:
-    folder = Path(HydraConfig.get().runtime.output_dir)
-    with terminal_log():
-        resolved = resolve(config, HydraConfig.get().overrides.task)
-        manifest = run_experiment(resolved, folder)
-    metrics = json.loads((folder / "metrics.json").read_text())
-    print(terminal_summary(manifest, metrics))
-    print(f"Report: {folder / 'report.html'}")
-    return metrics.get(resolved["objective"])
 
 
 def main(arguments: list[str]) -> int:
+    # Hydra takes its flags before or after the overrides, but not among them.
+    arguments = sorted(map(_quoted, arguments), key=lambda word: word not in ("-m", "--multirun"))
     register_groups(arguments)
-    os.environ["HYDRA_FULL_ERROR"] = "1"
-    sys.argv = ["rainlab run", *arguments]
+    code, interrupted = 0, False
     try:
-        hydra.main(str(bundled("conf")), "config", version_base="1.3")(job)()
+        _run_hydra(arguments)
+    except KeyboardInterrupt:
+        interrupted = True
+        raise
+    finally:
+        if SweepStart.started:
+            code = SweepStart.started.pop().finish(interrupted)
+    return code
+
+
+def _run_hydra(arguments: list[str]) -> None:
+    try:
+        with _as_hydra_process(arguments):
+            hydra.main(str(bundled("conf")), "config", version_base="1.3")(job)()
+    except Escape as escape:
+        raise escape.__cause__ or escape from None
     except Exception as error:
         if is_config_error(error):
             raise explained(error) from error
+        if isinstance(error, BrokenExecutor) or type(error).__module__.startswith("submitit"):
+            raise RainlabError(
+                f"A job's process ended early, perhaps for lack of memory or time: "
+                f"{' '.join(str(error).split())[:400]} The same command reuses what has finished."
+            ) from error
         raise
-    return 0
+
+
+@contextmanager
+def _as_hydra_process(arguments: list[str]) -> Iterator[None]:
+    """Hydra reads `sys.argv`, and prints errors unless told not to. A kill acts as Ctrl-C does."""
+    argv, sys.argv = sys.argv, ["rainlab run", *arguments]
+    os.environ["HYDRA_FULL_ERROR"] = "1"
+    in_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main else None
+    try:
+        yield
+    finally:
+        sys.argv = argv
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+
+
+def _quoted(argument: str) -> str:
+    """Quote a plain value that Hydra's grammar refuses, such as a path with an accent."""
+    if not (found := re.fullmatch(r"(\+{0,2}[\w.]+)=([^'\"\[\]{},\\]+)", argument)):
+        return argument
+    if re.fullmatch(r"[\w./*-]+", found[2], re.ASCII) or re.fullmatch(r"\w+\(.*\)", found[2]):
+        return argument
+    try:
+        OverridesParser.create().parse_override(argument)
+    except HydraException:
+        return f"{found[1]}='{found[2]}'"
+    return argument

@@ -3,7 +3,7 @@
 import logging
 import shutil
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,64 +11,118 @@ import yaml
 
 from rainlab.errors import RainlabError
 from rainlab.files import write_json, write_text
-from rainlab.interfaces.context import FitContext, StageStore
-from rainlab.runs.evaluate import evaluate
-from rainlab.runs.folder import MANIFEST, describe, write_results
-from rainlab.runs.logs import collected_warnings, file_log
-from rainlab.runs.plan import Settings, make_plan
+from rainlab.interfaces.context import FitContext
+from rainlab.runs.cache import RUNS, StageCache
+from rainlab.runs.evaluate import Outcome, evaluate
+from rainlab.runs.folder import (
+    MANIFEST,
+    describe,
+    read_json,
+    write_ensemble_file,
+    write_results,
+)
+from rainlab.runs.logs import collected_warnings, file_log, without_passwords
+from rainlab.runs.plan import Plan, Settings, make_plan
+from rainlab.runs.reuse import FinishedRuns, copy_run, run_key
 
 log = logging.getLogger(__name__)
 
 
 def run_experiment(
-    config: Mapping[str, Any],
-    folder: Path,
-    store: StageStore | None = None,
-    checkpoints: Path | None = None,
+    config: Mapping[str, Any], folder: Path, cache: Path | None = None, *, resume: bool = False
 ) -> dict[str, Any]:
-    """Fill `folder` and return its manifest. `config` is resolved, and of plain containers."""
+    """Fill `folder` and return its manifest. `config` is resolved, and of plain containers.
+
+    `cache` is the folder of the stage cache and of checkpoints. With `resume`, a folder that
+    already holds this very result is accepted as it is.
+    """
     start = time.perf_counter()
     settings = Settings.from_config(config)
-    if (folder / MANIFEST).exists() and not settings.output.overwrite:
-        raise RainlabError(
-            f"{folder} already holds a result. Choose another hydra.run.dir, or replace it with "
-            "output.overwrite=true."
-        )
+    protected = (folder / MANIFEST).exists() and not settings.output.overwrite
+    if protected and not resume:
+        raise occupied(folder)
     folder.mkdir(parents=True, exist_ok=True)
     clock = FitContext()
     with file_log(folder / "run.log"), collected_warnings() as warnings:
         with clock.timed("read"):
             plan = make_plan(settings)
-        log.info(
-            "%s, task=%s: %d sites, %d days (%s), %d of them scored.",
-            settings.forecaster.name,
-            settings.task.name,
-            len(plan.record.sites),
-            len(plan.record.days),
-            plan.record.days.span(),
-            plan.scored.sum(),
-        )
-        outcome = evaluate(plan, clock.times, store, checkpoints)
-        with clock.timed("write"):
-            _clear(folder)
-            write_text(folder / "config.yaml", yaml.safe_dump(dict(config), sort_keys=False))
-            write_results(outcome, folder)
-        manifest = describe(outcome, warnings)
-        if settings.output.report:
-            from rainlab.report.run_report import write_report
-
-            with clock.timed("report"):
-                write_report(folder / "report.html", outcome, manifest)
-        clock.times["total"] = time.perf_counter() - start
+        key = run_key(plan)
+        if protected:
+            if (manifest := read_json(folder / MANIFEST)).get("key") != key:
+                raise occupied(folder)
+            return manifest
+        finished = FinishedRuns(cache / RUNS) if cache else None
+        earlier = finished.find(key) if finished else None
+        if earlier and earlier[0] != folder.resolve():
+            log.info("Reusing the same run from %s.", earlier[0])
+            _start_writing(config, folder)
+            manifest, whole = copy_run(*earlier, folder), True
+        else:
+            outcome, usage = _evaluate(plan, clock.times, cache)
+            with clock.timed("write"):
+                _start_writing(config, folder)
+                write_results(outcome, folder)
+                whole = _try_writing("ensemble.nc", lambda: write_ensemble_file(outcome, folder))
+            manifest = describe(outcome, warnings) | {"key": key, "cache": usage}
+            if settings.output.report:
+                with clock.timed("report"):
+                    whole &= _try_writing("report.html", lambda: _report(outcome, manifest, folder))
+            clock.times["total"] = time.perf_counter() - start
         write_json(folder / MANIFEST, manifest)
+        if finished and whole:
+            finished.remember(key, folder)
     return manifest
 
 
-def _clear(folder: Path) -> None:
-    """Remove an earlier result, once its replacement has been computed."""
-    if not (folder / MANIFEST).exists():
-        return
-    for name in (MANIFEST, "ensemble.nc", "report.html"):
-        (folder / name).unlink(missing_ok=True)
-    for name in ("figures", "tables"):
-        shutil.rmtree(folder / name, ignore_errors=True)
+def occupied(folder: Path) -> RainlabError:
+    return RainlabError(
+        f"{folder} already holds a result. Choose another hydra.run.dir or hydra.sweep.dir, or "
+        "replace it with output.overwrite=true."
+    )
+
+
+def _evaluate(
+    plan: Plan, times: dict[str, float], cache: Path | None
+) -> tuple[Outcome, dict[str, Any]]:
+    log.info(
+        "%s, task=%s: %d sites, %d days (%s), %d of them scored.",
+        plan.settings.forecaster.name,
+        plan.settings.task.name,
+        len(plan.record.sites),
+        len(plan.record.days),
+        plan.record.days.span(),
+        plan.scored.sum(),
+    )
+    if cache is None:
+        return evaluate(plan, times), {}
+    store = StageCache(cache)
+    return evaluate(plan, times, store, store.checkpoints(plan.settings.forecaster)), store.usage()
+
+
+def _report(outcome: Outcome, manifest: Mapping[str, Any], folder: Path) -> None:
+    from rainlab.report.run_report import write_report
+
+    write_report(folder / "report.html", outcome, manifest)
+
+
+def _try_writing(name: str, write: Callable[[], None]) -> bool:
+    """A disk too full for the large files must not cost the scores and the model."""
+    try:
+        write()
+    except (OSError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
+            raise
+        log.warning("%s could not be written, and is left out. Is the disk full? %s", name, error)
+        return False
+    return True
+
+
+def _start_writing(config: Mapping[str, Any], folder: Path) -> None:
+    """Remove an earlier result, now that its replacement has been computed."""
+    if (folder / MANIFEST).exists():
+        for name in (MANIFEST, "ensemble.nc", "report.html"):
+            (folder / name).unlink(missing_ok=True)
+        for name in ("figures", "tables"):
+            shutil.rmtree(folder / name, ignore_errors=True)
+    text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
+    write_text(folder / "config.yaml", without_passwords(text))

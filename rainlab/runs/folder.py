@@ -1,5 +1,6 @@
 """The files of a run folder."""
 
+import json
 import logging
 import platform
 from datetime import UTC, datetime
@@ -7,6 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from rainlab.errors import RainlabError
 from rainlab.files import atomic, write_csv, write_json
 from rainlab.registry import registry
 from rainlab.runs.evaluate import Outcome
@@ -37,12 +39,22 @@ def labels(plan: Plan) -> dict[str, str]:
     return found
 
 
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except (ValueError, TypeError) as error:
+        raise RainlabError(f"{path} is damaged: {error}.") from error
+
+
 def write_results(outcome: Outcome, folder: Path) -> None:
     write_json(folder / "metrics.json", outcome.scores.metrics)
     write_csv(folder / "scores.csv", outcome.scores.table)
     with atomic(folder / "daily_scores.nc") as scratch:
         outcome.daily.to_netcdf(scratch, engine="netcdf4")
     save_model(outcome.model, folder / "model", overwrite=True)
+
+
+def write_ensemble_file(outcome: Outcome, folder: Path) -> None:
     settings, ensemble = outcome.plan.settings, outcome.evidence.ensemble
     grid = outcome.plan.record.grid
     megabytes = ensemble.nbytes / 1e6 * (grid.mask.size / ensemble.sizes["site"] if grid else 1)

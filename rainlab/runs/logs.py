@@ -1,10 +1,16 @@
 """Where log lines go: the terminal, the run's log file, and the report's list of warnings."""
 
 import logging
+import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+
+def without_passwords(text: str) -> str:
+    """A tracking server's address may hold a password, and run folders get shared."""
+    return re.sub(r"(://[^\s/:@]*):[^\s/]*@", r"\1:***@", text)
 
 
 def _is_ours(record: logging.LogRecord) -> bool:
@@ -18,6 +24,12 @@ class _Terminal(logging.Handler):
 
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
         tqdm.write(prefix + record.getMessage(), file=sys.stderr)
+
+
+class _File(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not isinstance(sys.exception(), OSError):  # A full disk is reported once, elsewhere.
+            super().handleError(record)
 
 
 class _Collector(logging.Handler):
@@ -42,7 +54,8 @@ def _attached(handler: logging.Handler) -> Iterator[None]:
     finally:
         root.setLevel(level)
         root.removeHandler(handler)
-        handler.close()
+        with suppress(OSError):
+            handler.close()
 
 
 @contextmanager
@@ -73,7 +86,18 @@ def collected_warnings() -> Iterator[list[str]]:
 
 @contextmanager
 def file_log(path: Path) -> Iterator[None]:
-    handler = logging.FileHandler(path, encoding="utf-8")
+    handler = _File(path, encoding="utf-8")
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
     with _attached(handler):
         yield
+
+
+@contextmanager
+def warnings_only() -> Iterator[None]:
+    """Inside `terminal_log`: leave the notes of a sweep's many jobs to their log files."""
+    terminal = next(h for h in logging.getLogger().handlers if isinstance(h, _Terminal))
+    terminal.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        terminal.setLevel(logging.INFO)

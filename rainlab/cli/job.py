@@ -1,0 +1,174 @@
+"""Hydra's task function: one job, alone or in a sweep, in whichever process the launcher chose."""
+
+import contextlib
+import logging
+import math
+import os
+import shlex
+import time
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hydra.conf import HydraConf
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig
+
+from rainlab.cli.hydra_config import resolve
+from rainlab.cli.hydra_errors import Escape
+from rainlab.cli.settings import Services
+from rainlab.errors import RainlabError
+from rainlab.report.summary import terminal_summary
+from rainlab.runs.experiment import occupied, run_experiment
+from rainlab.runs.folder import MANIFEST, read_json
+from rainlab.runs.jobs import Job, Sweep
+from rainlab.runs.logs import terminal_log, warnings_only, without_passwords
+from rainlab.runs.tracking import TrackingError, log_run
+from rainlab.runs.tracking_store import Store
+
+log = logging.getLogger(__name__)
+
+
+def job(config: DictConfig) -> float:
+    """Returns the objective, for a sweeper."""
+    hydra = HydraConfig.get()
+    if cores := os.environ.get("SLURM_CPUS_PER_TASK"):
+        os.environ.setdefault("OMP_NUM_THREADS", cores)
+    # Paths mean what they meant where the user typed them, even with hydra.job.chdir=true.
+    with contextlib.chdir(hydra.runtime.cwd), terminal_log():
+        running = _Running(config, hydra, Path(hydra.runtime.output_dir))
+        if hydra.mode == RunMode.MULTIRUN:
+            with warnings_only():
+                return running.in_sweep()
+        try:
+            return running.alone()
+        except (RainlabError, OSError) as error:
+            raise Escape from error
+
+
+def command_line(hydra: HydraConf, *flags: str) -> str:
+    typed = [*hydra.overrides.task, *hydra.overrides.hydra]
+    words = [word for word in typed if not word.startswith("hydra.mode=")]
+    return without_passwords(shlex.join(["rainlab", "run", *flags, *words]))
+
+
+def shown(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def on_cluster(hydra: HydraConf) -> bool:
+    return "SlurmLauncher" in hydra.launcher._target_
+
+
+def try_logging(store: Store, folder: Path) -> None:
+    try:
+        log_run(store, folder)
+    except TrackingError as error:
+        log.warning("%s. Nothing is lost: `rainlab log FOLDER` logs a run later.", error)
+
+
+@dataclass
+class _Running:
+    config: DictConfig
+    hydra: HydraConf
+    folder: Path
+
+    def __post_init__(self) -> None:
+        self.services: Services | None = None
+        self.job = Job(command=command_line(self.hydra))
+
+    def alone(self) -> float:
+        try:
+            objective = self._run()
+        except Exception as error:
+            # A mistake in the command is not a run.
+            if type(error) is RainlabError or not self.services:
+                self._leave_no_trace()
+            else:
+                self._record_failure(error)
+                self._track()
+            raise
+        manifest, metrics = self._result()
+        print(terminal_summary(manifest, metrics))
+        report = self.folder / "report.html"
+        print(f"Report: {shown(report)}" if report.exists() else f"Run: {shown(self.folder)}")
+        self._track()
+        return metrics.get(objective, math.nan)
+
+    def in_sweep(self) -> float:
+        self.job.sweep = sweep = Sweep.read(Path(self.hydra.sweep.dir)) or Sweep()
+        given = dict(word.lstrip("+").partition("=")[::2] for word in self.hydra.overrides.task)
+        self.job.choices = {key: given[key].strip("'\"") for key in sweep.swept if key in given}
+        self.job.experiment = sweep.experiment
+        resume = self._claim_folder()
+        heading = f"[{self.hydra.job.num}] {self.job.name}".strip()
+        try:
+            objective = self._run(resume)
+            manifest, metrics = self._result()
+            value = metrics.get(objective, math.nan)
+            if math.isnan(value) and self._direction():
+                raise RainlabError(f"The run has no score '{objective}': choose another objective.")
+            score = "done" if math.isnan(value) else f"{objective} {value:.4g}"
+            reused = resume or "copied_from" in manifest["cache"]
+            took = "reused" if reused else f"{time.time() - self.job.started:.1f} s"
+            print(f"{heading}: {score} ({took})", flush=True)
+        except (Exception, SystemExit) as error:
+            self._record_failure(error)
+            print(f"{heading}: FAILED", flush=True)
+            # The worst value, so that a search goes on and avoids this choice.
+            value = -math.inf if "maximize" in self._direction() else math.inf
+        self._track()
+        return value
+
+    def _run(self, resume: bool = False) -> str:
+        config = resolve(self.config, self.hydra.overrides.task)
+        self.services = Services.from_config(config, self.hydra.runtime.choices.get("experiment"))
+        if not self.job.sweep:
+            self.job.experiment = self.services.experiment
+        run_experiment(config, self.folder, self.services.cache, resume=resume)
+        if not resume:
+            self.job.ended = time.time()
+            self.job.write(self.folder)
+        return config["objective"]
+
+    def _claim_folder(self) -> bool:
+        """Note that the job has started. Returns whether it had already finished here."""
+        if (self.folder / MANIFEST).exists() and not self.config.output.overwrite:
+            earlier = Job.read(self.folder)
+            if not earlier or (earlier.sweep, earlier.choices) != (
+                self.job.sweep,
+                self.job.choices,
+            ):
+                raise occupied(self.folder)
+            return True
+        self.job.write(self.folder)
+        return False
+
+    def _result(self) -> tuple[dict[str, Any], dict[str, float]]:
+        return read_json(self.folder / MANIFEST), read_json(self.folder / "metrics.json")
+
+    def _direction(self) -> str:
+        """Empty unless a sweeper is searching for the best objective."""
+        return str(self.hydra.sweeper.get("direction", ""))
+
+    def _record_failure(self, error: BaseException) -> None:
+        expected = isinstance(error, RainlabError | OSError)
+        self.job.error = str(error) if expected else f"{type(error).__name__}: {error}"
+        self.job.ended = time.time()
+        self.job.write(self.folder)
+        with contextlib.suppress(OSError), (self.folder / "run.log").open("a") as file:
+            traceback.print_exception(error, file=file)
+
+    def _leave_no_trace(self) -> None:
+        with contextlib.suppress(OSError):
+            if [path.name for path in self.folder.iterdir()] == ["run.log"]:
+                (self.folder / "run.log").unlink()
+            self.folder.rmdir()
+
+    def _track(self) -> None:
+        store = self.services and self.services.store
+        # SQLite is unsafe on a network file system: the launching process logs these at the end.
+        if store and not (store.file and self.job.sweep and on_cluster(self.hydra)):
+            try_logging(store, self.folder)

@@ -1,0 +1,184 @@
+"""What the launching process does before a sweep's first job, and after its last."""
+
+import contextlib
+import logging
+import sys
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from rainlab.cli.hydra_config import plain
+from rainlab.cli.hydra_errors import Escape, explained, is_config_error
+from rainlab.cli.job import command_line, on_cluster, shown
+from rainlab.cli.settings import Services
+from rainlab.errors import RainlabError
+from rainlab.evaluation.selection import metric_sets
+from rainlab.runs.experiment import occupied
+from rainlab.runs.jobs import Job, Sweep, failure, jobs_of
+from rainlab.runs.tracking import TrackingError, log_run, log_sweep
+from rainlab.runs.tracking_store import Store
+
+log = logging.getLogger(__name__)
+
+
+class SweepStart(Callback):
+    """Named in `conf/config.yaml`. It tells the command of the sweep that Hydra composed."""
+
+    started: ClassVar[list["RunningSweep"]] = []
+
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        try:
+            self.started.append(RunningSweep.start(config))
+        except Exception as error:
+            # Hydra would turn an Exception into a warning, and go on.
+            raise Escape from (explained(error) if is_config_error(error) else error)
+
+
+@dataclass
+class RunningSweep:
+    sweep: Sweep
+    folder: Path
+    services: Services
+
+    @classmethod
+    def start(cls, config: DictConfig) -> "RunningSweep":
+        hydra, preset = config.hydra, config.hydra.runtime.choices.get("experiment")
+        services = Services.from_config(
+            plain(config, "output", "tracking", "cache", "compare"), preset
+        )
+        _check_direction(config)
+        swept = _swept_keys(config)
+        _check_environment(config, swept)
+        sweep = Sweep(
+            command=command_line(hydra, "-m"),
+            experiment=services.experiment,
+            name=f"sweep of {', '.join(swept) or preset or 'one run'}",
+            swept=swept,
+            compare=services.compare.options | {"objective": config.objective},
+        )
+        folder = Path(hydra.sweep.dir).resolve()
+        if (earlier := Sweep.read(folder)) and not services.overwrite:
+            if earlier.command != sweep.command:
+                raise occupied(folder)
+            sweep = earlier
+        sweep.write(folder)
+        if services.store and on_cluster(hydra):
+            _prepare_cluster(services.store, sweep, folder)
+        return cls(sweep, folder, services)
+
+    def finish(self, interrupted: bool) -> int:
+        """Print the leaderboard and failures, and close the parent run. Returns the exit code."""
+        jobs = jobs_of(self.sweep, self.folder)
+        if not jobs:
+            self._leave_no_trace()
+            return 1
+        reasons = {folder: failure(job, folder) for folder, job in jobs.items()}
+        failed = {folder: reason for folder, reason in reasons.items() if reason}
+        finished = [folder for folder in jobs if folder not in failed]
+        summary, compared = "", True
+        if interrupted:
+            summary = (
+                f"{len(finished)} run(s) finished, in {shown(self.folder)}."
+                + " The same command reuses them." * bool(self.services.cache)
+            )
+        elif finished:
+            summary, compared = self._compare(finished)
+        if summary:
+            print(f"\n{summary}", flush=True)
+        if failed and not interrupted:
+            listing = _failures(jobs, failed)
+            print(f"\n{listing}", file=sys.stderr)
+            summary = f"{listing}\n\n{summary}"
+        if self.services.store:
+            status = "KILLED" if interrupted else "FAILED" if failed else "FINISHED"
+            self._track(self.services.store, list(jobs), status, summary)
+        return int(bool(failed) or not compared)
+
+    def _compare(self, folders: list[Path]) -> tuple[str, bool]:
+        from rainlab.comparison import compare_folders
+
+        options = self.services.compare
+        try:
+            text = compare_folders(folders, self.folder, options, self.sweep.compare["objective"])
+        except RainlabError as error:
+            return f"The runs are in {shown(self.folder)}, and cannot be ranked. {error}", False
+        if (self.folder / "optimization_results.yaml").exists():
+            text += (
+                "\nThe search chose on the scored days, so its best score is optimistic: "
+                "confirm it on later years."
+            )
+        return f"{text}\n\nComparison: {shown(self.folder / 'comparison.html')}", True
+
+    def _track(self, store: Store, folders: list[Path], status: str, summary: str) -> None:
+        try:
+            for folder in folders:
+                log_run(store, folder)  # Only those that their jobs could not log are new.
+            log_sweep(store, self.sweep, self.folder, status, summary)
+        except TrackingError as error:
+            log.warning("%s. To log the sweep later: rainlab log %s", error, shown(self.folder))
+
+    def _leave_no_trace(self) -> None:
+        own = {Sweep.FILE, "multirun.yaml"}
+        with contextlib.suppress(OSError):
+            if {path.name for path in self.folder.iterdir()} <= own:
+                for name in own:
+                    (self.folder / name).unlink(missing_ok=True)
+                self.folder.rmdir()
+
+
+def _swept_keys(config: DictConfig) -> list[str]:
+    preset = OmegaConf.select(config, "hydra.sweeper.params") or {}
+    lines = [*(f"{key}={value}" for key, value in preset.items()), *config.hydra.overrides.task]
+    last = {line.key_or_group: line for line in OverridesParser.create().parse_overrides(lines)}
+    # A case is named even when it is the only one, as nothing else says what it is.
+    return [key for key, line in last.items() if line.is_sweep_override() or key == "case"]
+
+
+def _check_environment(config: DictConfig, swept: list[str]) -> None:
+    """A variable that is not set would fail every job alike."""
+    for section in config.keys() - {"hydra", *(key.partition(".")[0] for key in swept)}:
+        try:
+            plain(config, str(section))
+        except OmegaConfBaseException as error:
+            if "Environment variable" in str(error):
+                raise
+
+
+def _check_direction(config: DictConfig) -> None:
+    direction = str(OmegaConf.select(config, "hydra.sweeper.direction") or "")
+    known = {name: way for metric in metric_sets()["all"] for name, way in metric.better.items()}
+    better = known.get(str(config.objective).partition("/")[0])
+    wanted = "maximize" if better == "higher" else "minimize"
+    if direction and better and wanted not in direction:
+        raise RainlabError(
+            f"A {better} {config.objective} is better, so the search would find the worst model. "
+            f"Add hydra.sweeper.direction={wanted}."
+        )
+
+
+def _prepare_cluster(store: Store, sweep: Sweep, folder: Path) -> None:
+    log.info("The jobs go to Slurm. Their folders and logs are in %s.", shown(folder))
+    if store.file:
+        log.warning(
+            "SQLite is unsafe on a network file system, so MLflow gets the runs only when the "
+            "sweep ends. To follow it live, give a server: tracking.uri=http://HOST:PORT"
+        )
+        return
+    try:
+        log_sweep(store, sweep, folder)  # Now, as jobs on other machines may share no lock.
+    except TrackingError as error:
+        log.warning("%s.", error)
+
+
+def _failures(jobs: dict[Path, Job], failed: dict[Path, str]) -> str:
+    by_reason = defaultdict(list)
+    for folder, reason in failed.items():
+        by_reason[reason].append(f"  {jobs[folder].name}  ({shown(folder / 'run.log')})")
+    blocks = ["\n".join([f"Error: {reason}", *lines]) for reason, lines in by_reason.items()]
+    return "\n".join([f"{len(failed)} of {len(jobs)} jobs failed.", *blocks])

@@ -1,0 +1,13 @@
+"""The `compare.*` options."""
+
+from typing import ClassVar, Literal
+
+from rainlab.interfaces.options import Options, option
+
+
+class CompareOptions(Options):
+    kind: ClassVar[str] = "compare"
+
+    metric: str | None = option(None, "The score to rank by")
+    better: Literal["lower", "higher"] | None = option(None, "For a score that does not say")
+    columns: list[str] | None = option(None, "The other scores to show; * matches anything")

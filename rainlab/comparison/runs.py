@@ -1,0 +1,120 @@
+"""Run folders as read for a comparison: which can be ranked together, and what tells them apart."""
+
+import json
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rainlab.errors import RainlabError
+from rainlab.report.summary import model_name
+from rainlab.runs.folder import FOLDER_VERSION, MANIFEST, read_json
+from rainlab.runs.jobs import Job
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    folder: Path
+    manifest: dict[str, Any]
+    metrics: dict[str, float]
+    job: Job | None
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.manifest["parameters"]
+
+    @property
+    def seconds(self) -> float:
+        """As if it had run alone: the fits that it took from the cache count."""
+        saved = self.manifest.get("cache", {}).get("seconds_saved", 0)
+        return self.manifest["seconds"]["total"] + saved
+
+    @property
+    def footing(self) -> dict[str, Any]:
+        """What must agree for two runs to be ranked together."""
+        data = self.manifest["data"]
+        return {
+            "data": data["hash"],
+            "task": (self.manifest["task"], self.parameters.get("task.horizon")),
+            "scored days": data["scored_hash"],
+            "use of the scored days in the fit": "in_sample" in self.manifest["labels"],
+            "reference": self.parameters["reference"],
+        }
+
+
+def load_runs(folders: Sequence[Path]) -> list[Run]:
+    """One folder that cannot be read does not keep the others from being compared."""
+    runs = []
+    for folder in folders:
+        try:
+            manifest = read_json(folder / MANIFEST)
+            if manifest["format_version"] > FOLDER_VERSION:
+                raise RainlabError("A newer rainlab wrote it.")
+            runs.append(Run(folder, manifest, read_json(folder / "metrics.json"), Job.read(folder)))
+        except (RainlabError, OSError, KeyError) as error:
+            log.warning("%s is left out: %s", folder, error)
+    if not runs:
+        raise RainlabError("There is no finished run to compare.")
+    return runs
+
+
+def comparable_groups(runs: Sequence[Run]) -> list[list[Run]]:
+    groups = defaultdict(list)
+    for run in runs:
+        groups[tuple(run.footing.values())].append(run)
+    return list(groups.values())
+
+
+def why_apart(run: Run, other: Run) -> str:
+    differing = [what for what, value in run.footing.items() if value != other.footing[what]]
+    if "data" in differing or "task" in differing:
+        differing = [what for what in differing if what != "scored days"]  # That follows.
+    return " and ".join(differing)
+
+
+def varied_choices(runs: Sequence[Run]) -> list[dict[str, str]]:
+    """For each run, its value of the keys that are not the same in all."""
+    sweeps = {run.job.sweep.id if run.job and run.job.sweep else None for run in runs}
+    if len(sweeps) == 1 and None not in sweeps:
+        given = [run.job.choices for run in runs if run.job]
+        keys = [key for key in given[0] if len({choices.get(key) for choices in given}) > 1]
+    else:
+        given = [{key: _text(value) for key, value in run.parameters.items()} for run in runs]
+        every = dict.fromkeys(key for choices in given for key in choices)
+        keys = [key for key in every if _varies(key, given)]
+    return [{key: choices[key] for key in keys if key in choices} for choices in given]
+
+
+def run_names(runs: Sequence[Run], choices: Sequence[dict[str, str]]) -> list[str]:
+    names = [
+        " ".join(f"{key}={value}" for key, value in own.items())
+        or (run.job and run.job.name)
+        or model_name(run.parameters)
+        for run, own in zip(runs, choices, strict=True)
+    ]
+    counts = Counter(names)
+    return [
+        name if counts[name] == 1 else f"{name} ({'/'.join(run.folder.resolve().parts[-2:])})"
+        for run, name in zip(runs, names, strict=True)
+    ]
+
+
+def _varies(key: str, given: Sequence[dict[str, str]]) -> bool:
+    """An option that differs only because its component does is no choice of its own."""
+    owner = key.partition(".")[0]
+    if owner == "covariates":
+        return len({choices.get(key) for choices in given}) > 1
+    values = defaultdict(set)
+    for choices in given:
+        if key in choices:
+            values[choices.get(owner) if owner != key else None].add(choices[key])
+    return any(len(seen) > 1 for seen in values.values())
+
+
+def _text(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+    return text if len(text) <= 40 else f"{text[:12]}...{text[-25:]}"

@@ -1,0 +1,100 @@
+"""The stage cache: each distinct fit is done once, by whichever job asks for it first."""
+
+import hashlib
+import json
+import logging
+import shutil
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rainlab.files import atomic
+from rainlab.interfaces.component import Component
+from rainlab.runs.locks import locked
+from rainlab.runs.logs import collected_warnings
+from rainlab.runs.provenance import code_hash
+from rainlab.runs.state import fingerprint, read_state, write_state
+
+C = TypeVar("C", bound=Component)
+ENTRY = "entry.json"
+#: All that rainlab keeps in a cache folder, and so all that clearing it may remove.
+STAGES, RUNS, CHECKPOINTS = "stages", "runs", "checkpoints"
+log = logging.getLogger(__name__)
+
+
+class StageCache:
+    """Entries are `stages/KIND/NAME/KEY`. The key hashes the options, the inputs and the code.
+
+    The inputs are the training days' content, the results of earlier stages and the seed.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._counts: dict[str, Counter[str]] = {"fitted": Counter(), "reused": Counter()}
+        self._seconds_saved = 0.0
+
+    def checkpoints(self, forecaster: Component) -> Path:
+        return self.folder / CHECKPOINTS / code_hash([forecaster])
+
+    def usage(self) -> dict[str, Any]:
+        """Fits by kind, and the seconds that they would have added with no cache."""
+        counts = {what: dict(count) for what, count in self._counts.items()}
+        return counts | {"seconds_saved": self._seconds_saved}
+
+    def fitted(self, component: C, inputs: tuple[Any, ...], fit: Callable[[], C]) -> C:
+        try:
+            content = fingerprint(component, *inputs)
+        except TypeError:
+            return fit()  # A forecaster may hand its own part anything, hashable or not.
+        key = fingerprint(content, code_hash([component]))
+        entry = self.folder / STAGES / component.kind / component.name / key
+        start, saved_before = time.perf_counter(), self._seconds_saved
+        with locked(entry.with_suffix(".lock")):
+            if stored := self._read(entry, component):
+                result, seconds = stored
+                self._counts["reused"][component.kind] += 1
+            else:
+                unlocked = time.perf_counter()
+                with collected_warnings() as warnings:
+                    result = fit()
+                seconds = time.perf_counter() - unlocked + self._seconds_saved - saved_before
+                self._counts["fitted"][component.kind] += 1
+                if self._write(entry, result, seconds, warnings):
+                    # `fit_model` names a fit's checkpoints after the same content.
+                    shutil.rmtree(self.checkpoints(component) / content, ignore_errors=True)
+        self._seconds_saved = saved_before + seconds - (time.perf_counter() - start)
+        return result
+
+    def _read(self, entry: Path, component: C) -> tuple[C, float] | None:
+        if not entry.exists():
+            return None
+        try:
+            about = json.loads((entry / ENTRY).read_text(encoding="utf-8"))
+            if about["checksum"] != _checksum(entry):
+                raise ValueError("its checksum is wrong")
+            result, seconds = read_state(entry), float(about["seconds"])
+            warnings = list(about["warnings"])
+        except Exception as error:  # Whatever is wrong with an entry, fitting again mends it.
+            log.info("The cached %s is damaged (%s): fitting it again.", component.label(), error)
+            return None
+        for warning in warnings:
+            log.warning("%s", warning)
+        return result, seconds
+
+    def _write(self, entry: Path, result: Component, seconds: float, warnings: list[str]) -> bool:
+        try:
+            with atomic(entry) as scratch:
+                write_state(result, scratch)
+                about = {"seconds": seconds, "warnings": warnings, "checksum": _checksum(scratch)}
+                (scratch / ENTRY).write_text(json.dumps(about), encoding="utf-8")
+        except OSError as error:
+            log.info("The %s could not be cached: %s", result.label(), error)
+            return False
+        return True
+
+
+def _checksum(entry: Path) -> str:
+    """Of the JSON alone: the arrays are in a zip file, which has checksums of its own."""
+    return hashlib.sha256((entry / "state.json").read_bytes()).hexdigest()
