@@ -1,7 +1,14 @@
 """What a component needs to add tables and figures to a report. Matplotlib loads on first use."""
 
 from rainlab.report.content import Figure, Section, Table
-from rainlab.report.plotting import COLOURS, new_figure, rain_units, season_axis, site_map, time_axis
+from rainlab.report.plotting import (
+    COLOURS,
+    new_figure,
+    rain_units,
+    season_axis,
+    site_map,
+    time_axis,
+)
 
 __all__ = [
     "COLOURS",
