@@ -86,7 +86,7 @@ def index_section(model: "AnalogVar", evidence: Evidence) -> Section:
     ]
     if model.mode != "analog":
         caption = (
-            "A and B of the VAR in normal scores, with one pair for the whole year (their Table 2). "
+            "A and B of the VAR in normal scores, as one pair for the whole year (their Table 2). "
             "The model has a pair for each calendar day."
         )
         items.append(Table("analog_var_matrices", caption, _matrices(model, record, feature)))

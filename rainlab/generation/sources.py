@@ -1,0 +1,77 @@
+"""The model that a run folder holds, and the other sources that may drive it."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from rainlab.api import fit
+from rainlab.data.covariates.source import open_data
+from rainlab.data.days import Days
+from rainlab.data.reading import read_record
+from rainlab.errors import RainlabError, unknown
+from rainlab.generation.request import Request
+from rainlab.model import Model
+from rainlab.runs.plan import Settings
+
+T = TypeVar("T")
+
+
+def refitted(folder: Path) -> Model:
+    """The run's model, fitted again on every day of its record."""
+    path = folder / "config.yaml"
+    if not path.is_file():
+        raise RainlabError(f"--refit needs a run folder, and {folder} has no config.yaml.")
+    try:
+        settings = Settings.from_config(yaml.safe_load(path.read_text(encoding="utf-8")))
+    except (yaml.YAMLError, KeyError, TypeError) as error:
+        raise RainlabError(f"{path} is not the config of a run: {error!r}.") from None
+    try:
+        record = read_record(settings.data)
+    except RainlabError as error:
+        raise RainlabError(
+            f"--refit reads the run's data again, from the paths in {path}; relative ones count "
+            f"from the current folder. {error}"
+        ) from None
+    return fit(record, settings.forecaster, covariates=settings.covariates, seed=settings.run.seed)
+
+
+def by_name(given: Mapping[str, T], names: list[str], flag: str, model: Model) -> dict[str, T]:
+    """`given` with checked names. An empty name stands for the only one."""
+    if given and not model.predictors.series:
+        raise RainlabError(
+            f"This model was fitted without covariates, so {flag} has nothing to set. Fit one "
+            "that follows them, such as forecaster=analog_var +covariates.NAME.path=FILE."
+        )
+    if "" in given and len(names) > 1:
+        raise RainlabError(f"Say which covariate: {flag} NAME=..., with one of {', '.join(names)}.")
+    for name in given:
+        if name and name not in names:
+            raise unknown(f"covariate in {flag}:", name, names)
+    return {name or names[0]: value for name, value in given.items()}
+
+
+def with_drivers(model: Model, request: Request) -> tuple[Model, list[str]]:
+    """The model reading the request's driver files, and a description of each."""
+    paths = by_name(request.driver, list(model.predictors.series), "--driver", model)
+    variables = by_name(request.variable, list(paths), "--variable", model)
+    baselines = by_name(request.baseline, list(paths), "--baseline", model)
+    described = []
+    for name, path in paths.items():
+        spec: dict[str, Any] = {"variable": variables.get(name), "baseline": baselines.get(name)}
+        data = spec["path"] = open_data(name, path, spec["variable"])
+        if period := re.fullmatch(r"(\d{1,5}):(\d{1,5})", baselines.get(name, "")):
+            year = Days.of(data).year
+            inside = (year >= int(period[1])) & (year <= int(period[2]))
+            if not inside.any():
+                raise RainlabError(f"--baseline {period[0]}: {path} runs {Days.of(data).span()}.")
+            spec["baseline"] = data.isel(time=inside)
+        try:
+            model = model.driven_by({name: spec})
+        except RainlabError as error:
+            raise RainlabError(f"--driver {name}={path}: {error}") from None
+        against = f" against the baseline {baselines[name]}" if name in baselines else ""
+        described.append(f"{name} from {path}{against}")
+    return model, described
