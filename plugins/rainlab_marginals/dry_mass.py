@@ -80,10 +80,16 @@ class DryMass(Marginal):
         amount = np.maximum(rain.values[wet].astype(float), self.wet_threshold)
         return wet, amount, self._states(rain, state)[day] * rain.shape[1] + site
 
+    @staticmethod
+    def _levels(probability: xr.DataArray) -> np.ndarray:
+        """As the kernels take them. Single precision stays so, to spare memory."""
+        precision = np.float32 if probability.dtype == np.float32 else np.float64
+        return np.require(probability.values, precision, "CW")
+
     def _states(self, values: xr.DataArray, state: xr.DataArray) -> np.ndarray:
         """The states as integers, checked here because the kernels check no bounds."""
         states, sites = self.wet_probability.shape
-        labels = np.asarray(state.values, np.int64)
+        labels = np.require(state.values, np.int64, "CW")
         if values.shape != (len(labels), sites) or ((labels < 0) | (labels >= states)).any():
             raise ValueError(
                 f"The {self.label()} needs (time, site) values for {sites} sites, not "

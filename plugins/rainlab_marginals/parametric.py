@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -10,9 +9,7 @@ import xarray as xr
 from rainlab import option
 from rainlab_marginals.dry_mass import DryMass
 from rainlab_marginals.pooling import Histogram, pooled_histogram
-
-if TYPE_CHECKING:
-    from rainlab_marginals.quantile_table import QuantileTable
+from rainlab_marginals.quantile_table import QuantileTable
 
 
 class Parametric(DryMass):
@@ -61,7 +58,7 @@ class Parametric(DryMass):
 
     def quantile(self, probability: xr.DataArray, state: xr.DataArray) -> xr.DataArray:
         rain = self._table.rain(
-            probability.values,
+            self._levels(probability),
             self._states(probability, state),
             self.wet_probability,
             self.origin,
@@ -70,7 +67,5 @@ class Parametric(DryMass):
         return probability.copy(deep=False, data=rain)
 
     @cached_property
-    def _table(self) -> "QuantileTable":
-        from rainlab_marginals.quantile_table import QuantileTable
-
+    def _table(self) -> QuantileTable:
         return QuantileTable.build(self._ratio_cdf, self._ratio_density, self.scale, self._kink())

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numba import njit
 
 Curve = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -65,9 +64,11 @@ class QuantileTable:
         least: float,
     ) -> np.ndarray:
         """(time, site), in the precision of `probability`."""
-        precision = np.float32 if probability.dtype == np.float32 else np.float64
-        probability = np.ascontiguousarray(probability, precision)
-        return _look_up(probability, state, wet_probability, self.cubics, self.start, origin, least)
+        from rainlab_marginals.kernels import interpolated_quantiles
+
+        return interpolated_quantiles(
+            probability, state, wet_probability, self.cubics, self.start, _STEP, origin, least
+        )
 
 
 def _solve(
@@ -93,40 +94,3 @@ def _solve(
         if not cells.size:
             break
     return root, np.nan_to_num(slope)
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _look_up(
-    probability: np.ndarray,
-    state: np.ndarray,
-    wet_probability: np.ndarray,
-    cubics: np.ndarray,
-    start: float,
-    origin: float,
-    least: float,
-) -> np.ndarray:
-    days, sites = probability.shape
-    end = cubics.shape[1] - 1e-9
-    rain = np.empty_like(probability)
-    wet_sites, values = np.empty(sites + 1, np.int64), np.empty(sites)
-    for day in range(days):
-        levels, chance = probability[day], wet_probability[state[day]]
-        # Listing the wet sites first spares a branch that the processor cannot predict, and
-        # short separate loops let it overlap the slow logs, loads and exponentials.
-        count = 0
-        for site in range(sites):
-            rain[day, site] = 0 * levels[site]
-            wet_sites[count] = site
-            count += (levels[site] > 1 - chance[site]) & (chance[site] > 0)
-        for k in range(count):
-            level = np.float64(levels[wet_sites[k]])
-            values[k] = np.log((level - (1 - chance[wet_sites[k]])) / max(1 - level, 1e-300))
-        for k in range(count):
-            position = min(max((values[k] - start) / _STEP, 0.0), end)
-            cell, interval = state[day] * sites + wet_sites[k], int(position)
-            t = position - interval
-            value = cubics[cell, interval, 2] + t * cubics[cell, interval, 3]
-            values[k] = cubics[cell, interval, 0] + t * (cubics[cell, interval, 1] + t * value)
-        for k in range(count):
-            rain[day, wet_sites[k]] = max(least, origin + np.exp(values[k]))
-    return rain
