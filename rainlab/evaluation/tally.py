@@ -1,7 +1,9 @@
 """Sums of each metric's terms by site and by day, gathered in chunks of bounded size."""
 
+import functools
+import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from rainlab.numerics import parallel_map, spawn
 from rainlab.numerics.parallel import serial_blas
 
 _CHUNK_VALUES = 1_000_000
+# Each batch of chunks keeps one set of sums by site, so that memory does not grow with the days.
+_BATCHES = 16
 
 
 @dataclass(frozen=True)
@@ -52,32 +56,50 @@ def tally(
     length = max(1, _CHUNK_VALUES // (max(members, 50) * sites))
     starts = range(0, days, length)
 
-    def work(unit: tuple[int, int]) -> dict[tuple[str, str], Tally]:
-        lead, start = unit
+    size = -(-len(starts) // _BATCHES)
+    batches = [starts[first : first + size] for first in range(0, len(starts), size)]
+
+    def one_chunk(lead: int, start: int) -> dict[tuple[str, str], Tally]:
         rows = slice(start, start + length)
         chunk = np.ascontiguousarray(np.moveaxis(values[:, lead, rows], 0, -1), dtype=np.float32)
         return _tally_chunk(metrics, chunk, observed.select_days(rows), zones, (seed, lead, start))
 
+    def work(unit: tuple[int, range]) -> dict[tuple[str, str], Tally]:
+        return functools.reduce(_joined, (one_chunk(unit[0], start) for start in unit[1]))
+
     with serial_blas():
-        chunks = parallel_map(
-            work, [(h, start) for h in range(leads) for start in starts], "Scoring"
-        )
+        done = parallel_map(work, itertools.product(range(leads), batches), "Scoring")
+    by_lead = [
+        functools.reduce(_joined, done[first : first + len(batches)])
+        for first in range(0, len(done), len(batches))
+    ]
     tallies: Tallies = {metric.name: {} for metric in metrics}
-    for (metric, term), first in chunks[0].items():
-        by_lead = [
-            [chunk[metric, term] for chunk in chunks[lead * len(starts) : (lead + 1) * len(starts)]]
-            for lead in range(leads)
-        ]
-        by_day = Sums(
-            np.stack([np.concatenate([t.by_day.total for t in parts]) for parts in by_lead]),
-            np.stack([np.concatenate([t.by_day.count for t in parts]) for parts in by_lead]),
+    for (metric, term), first in by_lead[0].items():
+        parts = [lead[metric, term] for lead in by_lead]
+        by_day, by_place = (
+            _stacked([t.by_day for t in parts]),
+            _stacked([t.by_place for t in parts]),
         )
-        by_place = Sums(
-            np.stack([sum(t.by_place.total for t in parts) for parts in by_lead]),
-            np.stack([sum(t.by_place.count for t in parts) for parts in by_lead]),
-        )
-        tallies[metric][term] = Tally(by_day, by_place, first.dims, first.coords)
+        tallies[metric][term] = replace(first, by_day=by_day, by_place=by_place)
     return tallies
+
+
+def _joined(
+    earlier: dict[tuple[str, str], Tally], later: dict[tuple[str, str], Tally]
+) -> dict[tuple[str, str], Tally]:
+    def join(a: Tally, b: Tally) -> Tally:
+        by_day = Sums(
+            np.concatenate([a.by_day.total, b.by_day.total]),
+            np.concatenate([a.by_day.count, b.by_day.count]),
+        )
+        by_place = Sums(a.by_place.total + b.by_place.total, a.by_place.count + b.by_place.count)
+        return replace(a, by_day=by_day, by_place=by_place)
+
+    return {key: join(term, later[key]) for key, term in earlier.items()}
+
+
+def _stacked(leads: list[Sums]) -> Sums:
+    return Sums(np.stack([sums.total for sums in leads]), np.stack([sums.count for sums in leads]))
 
 
 def _tally_chunk(
