@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rainlab import Cases, Metric, Terms
+from rainlab import Cases, Evidence, Metric, Terms
+from rainlab.report import Section
+from rainlab_metrics.tables import breakdown
 
 
 def mean_half_spread(ordered: np.ndarray) -> np.ndarray:
@@ -14,6 +16,15 @@ def mean_half_spread(ordered: np.ndarray) -> np.ndarray:
         return np.zeros(ordered.shape[:-1])
     weights = (2 * np.arange(members) - members + 1) / (members * (members - 1))
     return ordered @ weights
+
+
+def crps_and_fair(ordered: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For members that are sorted along the last axis."""
+    import properscoring
+
+    ordered = ordered.astype(float)
+    crps = properscoring.crps_ensemble(observed, ordered, issorted=True)
+    return crps, crps - mean_half_spread(ordered) / ordered.shape[-1]
 
 
 class Crps(Metric):
@@ -28,14 +39,13 @@ class Crps(Metric):
     better = {"crps": "lower", "crps_fair": "lower", "crpss": "higher"}
 
     def terms(self, cases: Cases) -> Terms:
-        import properscoring
-
-        ordered = cases.ordered.values.astype(float)
-        crps = properscoring.crps_ensemble(cases.observed.values, ordered, issorted=True)
-        fair = crps - mean_half_spread(ordered) / ordered.shape[-1]
+        crps, fair = crps_and_fair(cases.ordered.values, cases.observed.values)
         return {"crps": cases.observed.copy(data=crps), "crps_fair": cases.observed.copy(data=fair)}
 
     def finish(self, means: Terms, baselines: Mapping[str, Terms]) -> Terms:
         if "reference" not in baselines:
             return means
         return {**means, "crpss": 1 - means["crps_fair"] / baselines["reference"]["crps_fair"]}
+
+    def report(self, evidence: Evidence) -> list[Section]:
+        return breakdown(evidence)
