@@ -1,6 +1,7 @@
 """Pieces of synthetic rain into CF NetCDF or CSV."""
 
 import csv
+import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -62,11 +63,17 @@ def write_table(path: Path, pieces: Iterable[Piece], model: Model) -> None:
     sites = model.layout.sites.tolist()
     step = max(1, _CSV_VALUES // len(sites))
     with path.open("w", encoding="utf-8", newline="") as file:
-        # With this line ending, the writer also quotes an id that holds a carriage return.
-        csv.writer(file, lineterminator="\r\n").writerow(["date", "member", *map(inert, sites)])
+        file.write(_header(sites))
         for member, days, rain in pieces:
             for start in range(0, len(days), step):
                 file.write(_lines(member, days[start : start + step], rain[start : start + step]))
+
+
+def _header(sites: list[str]) -> str:
+    # The writer quotes an id that holds a carriage return only if its own lines end in one.
+    line = io.StringIO()
+    csv.writer(line).writerow(["date", "member", *map(inert, sites)])
+    return line.getvalue().removesuffix("\r\n") + "\n"
 
 
 def _lines(member: int, days: Days, rain: np.ndarray) -> str:
@@ -75,6 +82,6 @@ def _lines(member: int, days: Days, rain: np.ndarray) -> str:
     texts = np.array([f"{value / 100:.7g}" for value in hundredths.tolist()], object)
     dates = zip(days.year.tolist(), days.month.tolist(), days.day.tolist(), strict=True)
     return "".join(
-        f"{year:04d}-{month:02d}-{day:02d},{member},{','.join(row)}\r\n"
+        f"{year:04d}-{month:02d}-{day:02d},{member},{','.join(row)}\n"
         for (year, month, day), row in zip(dates, texts[which].tolist(), strict=True)
     )
