@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from rainlab import Evidence, RainlabError, Record, Zoner, option
+from rainlab.numerics import progress
 from rainlab.report import Section
 from rainlab_zoning.report import zone_section
 from rainlab_zoning.validity import ranked
@@ -21,8 +22,8 @@ _LEAST_MEAN_SIZE = 5
 
 
 class Clustering(Zoner):
-    zones: int | Literal["auto"] = option(
-        "auto", "Number of zones; auto takes the consensus of six validity indices", minimum=1
+    zones: int | list[int] | Literal["auto"] = option(
+        "auto", "Number of zones; six validity indices choose from a list, or for auto", minimum=1
     )
     max_sites: int = option(90, "With zones=auto, the most sites in one zone", minimum=2)
 
@@ -31,23 +32,29 @@ class Clustering(Zoner):
         """(site, site), with no NaN."""
 
     @abstractmethod
-    def _divider(self, record: Record, distances: np.ndarray, rng: np.random.Generator) -> Divide:
-        """The way to divide the sites of this record."""
+    def _dividers(
+        self, record: Record, distances: np.ndarray, rng: np.random.Generator
+    ) -> dict[str, Divide]:
+        """The ways to divide the sites of this record, by name."""
 
     def fit(self, record: Record, rng: np.random.Generator) -> None:
         sites = len(record.sites)
         counts = self._counts(sites)
         distances = self._distances(record) if sites > 1 else np.zeros((1, 1))
         labels = np.zeros(sites, int)
-        #: The candidates of zones=auto, if there was a choice.
+        #: The candidates, if there was a choice.
         self.validity: pd.DataFrame | None = None
         if counts != [1]:
-            divide = self._divider(record, distances, rng)
-            found = [self._partition(divide, sites, count) for count in counts]
-            partitions = list({partition.tobytes(): partition for partition in found}.values())
+            found: dict[bytes, tuple[str, np.ndarray]] = {}
+            for method, divide in self._dividers(record, distances, rng).items():
+                for count in progress(counts, "Zoning"):
+                    partition = self._partition(divide, sites, count)
+                    found.setdefault(partition.tobytes(), (method, partition))
+            methods, partitions = map(list, zip(*found.values(), strict=True))
             labels = partitions[0]
             if len(partitions) > 1:
                 self.validity = ranked(distances, partitions)
+                self.validity.insert(0, "method", methods)
                 labels = partitions[int(self.validity["mean_rank"].argmin())]
         labels = _north_to_south(labels, record.rain["lat"].values)
         self.zone = xr.DataArray(labels, {"site": record.sites}, "site")
@@ -71,12 +78,18 @@ class Clustering(Zoner):
             least = max(needed, 2)
             most = min(least + _CANDIDATES - 1, sites // _LEAST_MEAN_SIZE)
             return list(range(least, most + 1)) or [needed]
-        if self.zones > sites:
+        counts = sorted(set(self.zones)) if isinstance(self.zones, list) else [self.zones]
+        if isinstance(self.zones, list) and min(counts, default=1) == 1 and counts != [1]:
             raise RainlabError(
-                f"{self.key('zones')}={self.zones} is more than the record's {sites} site(s). "
+                f"{self.key('zones')}={self.zones} must list numbers from 2 up: the validity "
+                "indices compare zones with each other."
+            )
+        if counts[-1] > sites:
+            raise RainlabError(
+                f"{self.key('zones')}={self.zones} asks for more zones than the {sites} site(s). "
                 f"Ask for fewer, or for {self.key('zones')}=auto."
             )
-        return [self.zones]
+        return counts
 
     def _partition(self, divide: Divide, sites: int, count: int) -> np.ndarray:
         labels = _filled(divide, np.arange(sites), count)

@@ -5,8 +5,9 @@ import numpy as np
 from rainlab import Record
 from rainlab.numerics import parallel_map
 
-# A pair with fewer days in common than this, or than half the record, is judged by its neighbours.
-_LEAST_COMMON_DAYS = 90
+# A pair needs half the days of its shorter record in common, within these limits. With fewer it is
+# judged by its neighbours.
+_LEAST_COMMON_DAYS, _AMPLE_COMMON_DAYS = 30, 365
 _NEIGHBOURS = 5
 
 
@@ -30,7 +31,7 @@ def warping_costs(series: np.ndarray, band: int, squared: bool) -> np.ndarray:
     blocks = np.full((-(-sites // LANES), days, LANES), np.nan, np.float32)
     for number, block in enumerate(blocks):
         block[:, : sites - number * LANES] = series[:, number * LANES : (number + 1) * LANES]
-    costs = np.zeros((sites, len(blocks) * LANES))
+    costs = np.zeros((sites, len(blocks) * LANES), np.float32)
 
     def against_earlier_sites(site: int) -> None:
         own = np.ascontiguousarray(blocks[site // LANES, :, site % LANES])
@@ -47,19 +48,43 @@ def warping_costs(series: np.ndarray, band: int, squared: bool) -> np.ndarray:
 
 
 def site_distances(record: Record, band: int, squared: bool) -> np.ndarray:
-    """(site, site): the DTW cost per common day, or its root if the cost is squared."""
+    """(site, site), float32: the DTW cost per common day, or its root if the cost is squared."""
     series = standardised(record)
+    if band == 0 and squared:
+        costs = _squared_differences(series)
+    else:
+        costs = warping_costs(with_breaks(series, record, np.nan), band, squared)
     seen = (~np.isnan(series)).astype(np.float32)
-    common = seen.T @ seen
-    del seen
-    breaks = np.flatnonzero(record.days.starts)[1:]
-    distances = warping_costs(np.insert(series, breaks, np.nan, axis=0), band, squared)
-    distances /= np.maximum(common, 1)
+    days = seen.sum(axis=0)
+    if seen.all():
+        costs /= len(series)
+        return np.sqrt(costs, out=costs) if squared else costs
+    # Common days that happen to be dry would make any pair look alike. So the cost is divided
+    # by the relative size of the pair's anomalies on those days against all days.
+    size = np.abs(np.nan_to_num(series, copy=False), out=series)
+    size **= 1 + squared
+    usual, common_size = size.sum(axis=0) / np.maximum(days, 1), size.T @ seen
+    costs /= np.maximum(common_size + common_size.T, 1e-20)
+    costs *= usual + usual[:, None]
     if squared:
-        np.sqrt(distances, out=distances)
-    known = common >= min(_LEAST_COMMON_DAYS, len(series) / 2)
+        np.sqrt(costs, out=costs)
+    needed = np.clip(days / 2, min(_LEAST_COMMON_DAYS, len(series) / 2), _AMPLE_COMMON_DAYS)
+    known = seen.T @ seen >= np.minimum(needed, needed[:, None])
     np.fill_diagonal(known, True)
-    return distances if known.all() else _completed(distances, known)
+    return costs if known.all() else _completed(costs, known)
+
+
+def with_breaks(series: np.ndarray, record: Record, value: float) -> np.ndarray:
+    """`series` (time, site) with a day of `value` wherever the record jumps in time."""
+    return np.insert(series, np.flatnonzero(record.days.starts)[1:], value, axis=0)
+
+
+def _squared_differences(series: np.ndarray) -> np.ndarray:
+    """What `warping_costs` gives with no warping, from matrix products."""
+    values = np.nan_to_num(series)
+    half = np.square(values).T @ ~np.isnan(series) - values.T @ values
+    np.fill_diagonal(half, 0)
+    return np.maximum(half + half.T, 0)
 
 
 def _completed(distances: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ def zone_section(
         section.items.append(_map(evidence.train, labels, medoids))
     section.items.append(Table("zone_medoids", caption, _medoid_table(evidence, labels, medoids)))
     if validity is not None:
-        caption = "The candidates of zones=auto. The one with the lowest mean rank was chosen."
+        caption = "The candidate zonings. The one with the lowest mean rank was chosen."
         section.items.append(Table("zone_validity", caption, validity))
     return section
 

@@ -25,7 +25,7 @@ def validity_indices(distances: np.ndarray, labels: np.ndarray) -> dict[str, flo
     sites, zones = len(labels), labels.max() + 1
     inside = labels[:, None] == np.arange(zones)
     sizes = inside.sum(axis=0)
-    share = inside / sizes
+    share = (inside / sizes).astype(distances.dtype)
 
     mean_square = distances**2 @ share
     blocks = share.T @ mean_square
@@ -58,7 +58,9 @@ def validity_indices(distances: np.ndarray, labels: np.ndarray) -> dict[str, flo
 
 def ranked(distances: np.ndarray, partitions: list[np.ndarray]) -> pd.DataFrame:
     """One row per partition: its zones, its indices, and their mean rank, of which 1 is best."""
-    table = pd.DataFrame([validity_indices(distances, labels) for labels in partitions])
+    table = pd.DataFrame(
+        [validity_indices(distances, labels) for labels in partitions], dtype=float
+    )
     table["mean_rank"] = (table * pd.Series(DIRECTIONS)).rank(ascending=False).mean(axis=1)
     table.insert(0, "zones", [labels.max() + 1 for labels in partitions])
     return table

@@ -6,7 +6,7 @@ from numba import njit
 #: Series compared at once. Their rows of the band stay in the first-level cache.
 LANES = 64
 # Both series take this value on a day that either lacks. It costs nothing against itself and too
-# much against anything else, so the best path crosses a gap on the diagonal and never warps over it.
+# much against anything else, so the best path crosses a gap on the diagonal, with no warping.
 _GAP = np.float32(1e12)
 _BARRED = np.float32(1e30)
 # The running cost is moved into double precision this often, so that rounding does not pile up.
