@@ -20,7 +20,9 @@ class ConditionalForecaster(Forecaster):
     zoner: Zoner = part("zoner")
     dependence: DependenceModel = part("dependence")
     harmonics: int | Literal["auto"] = option(
-        "auto", "Annual harmonics among the predictors; auto follows the season's length", minimum=0
+        "auto",
+        "Annual harmonics among the predictors; auto grows with the season and the record",
+        minimum=0,
     )
     patterns: int = option(
         16, "Principal components of the network's recent rain among the predictors", minimum=0
@@ -40,7 +42,7 @@ class ConditionalForecaster(Forecaster):
         with context.timed("fit/regressions"):
             harmonics = self.harmonics
             if harmonics == "auto":
-                harmonics = max(1, len(record.months) // 2 - 1)
+                harmonics = 1 + min(len(record.months) // 2, len(np.unique(record.seasons)) // 3)
             conditional = Conditional.fit(
                 record, covariates, states, state_count, harmonics, self.patterns
             )

@@ -10,8 +10,10 @@ from rainlab import Days, Record
 from rainlab_hybrid.lags import Lags, Memory
 from rainlab_hybrid.regression import Prior, fit_sites, fit_states
 
-_LEARNED = np.nan
 _INTERCEPT_VARIANCE = 25.0
+# Shrunk as far as the evidence asks, the annual cycle would miss the record's monthly means.
+_HARMONIC_VARIANCE = 0.03
+_NEVER = -60.0
 _LARGEST_LOG_ODDS = 6.0
 # How far the log of the mean amount may leave its training range, so that extrapolation is tame.
 _SCALE_MARGIN = 0.25
@@ -57,13 +59,15 @@ class Conditional:
             return _prior(covariates, harmonics, network, state_count, local_predictors)
 
         occurrence = fit_sites(shared, local, np.sign(rain), prior(len(local)), binary=True)
+        never_wet = ~(rain > 0).any(axis=0)
+        occurrence[0, never_wet] = _NEVER
         local = _with_odds(local, _linear(occurrence.astype(np.float32), shared, local))
         amount = np.zeros((len(occurrence) + 1, rain.shape[1]))
         if not record.occurrence_only:
             wet_amounts = np.where(rain > 0, rain, np.nan)
             amount = fit_sites(shared, local, wet_amounts, prior(len(local)), binary=False)
         log_mean = _linear(amount, shared, local)
-        wet_days = np.where((rain > 0) | ~(rain > 0).any(axis=0), log_mean, np.nan)
+        wet_days = np.where((rain > 0) | never_wet, log_mean, np.nan)
         limits = np.array([np.nanmin(wet_days, axis=0), np.nanmax(wet_days, axis=0)])
         limits += np.array([[-_SCALE_MARGIN], [_SCALE_MARGIN]], np.float32)
 
@@ -122,16 +126,16 @@ def _with_odds(local: list[np.ndarray], log_odds: np.ndarray) -> list[np.ndarray
 def _prior(
     covariates: xr.DataArray, harmonics: int, network: list[np.ndarray], states: int, local: int
 ) -> Prior:
-    """In the order of the columns: (size, fixed variance, pooled) for each group."""
+    """In the order of the columns: (size, least variance, pooled) for each group."""
     sources = covariates["source"].values.tolist() if "source" in covariates.coords else []
     sizes = [sources.count(name) for name in dict.fromkeys(sources)] or [covariates.shape[1]]
     groups = [
         (1, _INTERCEPT_VARIANCE, True),
-        (2 * harmonics, _LEARNED, False),
-        *((size, _LEARNED, False) for size in sizes),
-        *((patterns.shape[1], _LEARNED, False) for patterns in network),
-        (states, _LEARNED, True),
-        *[(1, _LEARNED, True)] * local,
+        (2 * harmonics, _HARMONIC_VARIANCE, False),
+        *((size, 0.0, False) for size in sizes),
+        *((patterns.shape[1], 0.0, False) for patterns in network),
+        (states, 0.0, True),
+        *[(1, 0.0, True)] * local,
     ]
     size, variance, pooled = (np.array(column) for column in zip(*groups, strict=True))
     return Prior(np.arange(len(groups)).repeat(size), variance.repeat(size), pooled.repeat(size))

@@ -22,9 +22,9 @@ def draw_rain(
         table = quantiles[states[case]]
         for site in range(sites):
             # The chance of a larger amount, given a wet day. Above one, the day is dry.
-            beyond = (1.0 - uniforms[case, site]) * (1.0 + np.exp(-log_odds[case, site]))
+            beyond = max(1.0 - uniforms[case, site], 1e-12) * (1.0 + np.exp(-log_odds[case, site]))
             if beyond < 1.0:
-                place = min(np.sqrt(-np.log(max(beyond, 1e-300))) / knot_spacing, last - 1e-6)
+                place = min(np.sqrt(-np.log(beyond)) / knot_spacing, last - 1e-6)
                 knot = int(place)
                 ratio = table[site, knot] + (place - knot) * (
                     table[site, knot + 1] - table[site, knot]

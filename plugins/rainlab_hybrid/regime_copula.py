@@ -40,7 +40,7 @@ class RegimeCopula(ConditionalForecaster):
     regime: RegimeModel = part("regime")
     marginal: Marginal = part("marginal")
     conditional: bool = option(
-        False, "Let regimes and rain depend on the predictors; false is the paper's model"
+        True, "Let regimes and rain depend on the predictors; false is the paper's model"
     )
     weights: Literal["viterbi", "smoothed"] = option(
         "viterbi", "How the paper's model shares training days among its marginals"

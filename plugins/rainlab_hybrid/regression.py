@@ -17,15 +17,17 @@ _VARIANCE_LIMITS = 1e-6, 25.0
 _GROUP_WEIGHT = 4.0
 _LEARNING_SITES = 48
 _ROUNDS = 12
+# Days' worth of weight on the spread of exponential amounts, for sites that have few.
+_PRIOR_DAYS = 10
 _LARGEST_MOVE = 3.0
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Per predictor. A `variance` that is not NaN is fixed; the others are learned by `group`."""
+    """Per predictor. Variances are learned by `group`, and kept at `least_variance` or above."""
 
     group: np.ndarray
-    variance: np.ndarray
+    least_variance: np.ndarray
     #: Whether sites shrink towards their common coefficient, and not towards zero.
     pooled: np.ndarray
 
@@ -33,7 +35,7 @@ class Prior:
 def fit_sites(
     shared: np.ndarray, local: list[np.ndarray], target: np.ndarray, prior: Prior, binary: bool
 ) -> np.ndarray:
-    """Coefficients (predictor, site) of a logistic, or else a log-link Gamma, regression per site.
+    """Coefficients (predictor, site) of a logistic, or else a log-linear, regression per site.
 
     `shared` is (day, predictor) and starts with the intercept, each of `local` is (day, site),
     and `target` is (day, site) with NaN on the days that a site leaves out.
@@ -45,7 +47,7 @@ def fit_sites(
     coefficients = np.zeros((sites, len(prior.group)))
     coefficients[:, 0] = scipy.special.logit(start) if binary else np.log(start)
     centre = np.where(prior.pooled, coefficients.mean(axis=0), 0.0)
-    variance = np.where(np.isnan(prior.variance), _START_VARIANCE, prior.variance)
+    variance = np.maximum(_START_VARIANCE, prior.least_variance)
 
     def improve(site: int, steps: int = 1) -> np.ndarray:
         rows = ~np.isnan(target[:, site])
@@ -69,8 +71,7 @@ def fit_sites(
             weight = determined + 1e-9
             # One unit of weight on zero keeps the centre tame when there are few sites.
             centre = np.where(prior.pooled, (weight * own).sum(0) / (weight.sum(0) + 1), 0.0)
-            learned = _evidence_variance((own - centre) ** 2, determined, prior.group)
-            variance = np.where(np.isnan(prior.variance), learned, prior.variance)
+            variance = _evidence_variance((own - centre) ** 2, determined, prior)
     parallel_map(lambda site: improve(site, steps=25), range(sites))
     return coefficients.T.copy()
 
@@ -89,10 +90,14 @@ def _newton_step(
         chance = scipy.special.expit(linear)
         score, weight = target - chance, chance * (1 - chance)
     else:
-        ratio = target * np.exp(-linear)
-        shape = float((len(ratio) + 10) / (((ratio - 1) ** 2).sum() + 15))
-        # Halfway between the observed and the expected curvature: either alone can overshoot.
-        score, weight = shape * (ratio - 1), shape * (ratio + 1) / 2
+        # Quasi-Poisson equations make fitted totals equal observed ones along every predictor.
+        # A Gamma likelihood lets the many days of drizzle set the effects on the few heavy ones.
+        mean = np.exp(linear)
+        prior_spread = _PRIOR_DAYS * np.exp(coefficients[0])
+        spread = float(
+            (((target - mean) ** 2 / mean).sum() + prior_spread) / (len(mean) + _PRIOR_DAYS)
+        )
+        score, weight = (target - mean) / spread, mean / spread
     weighted = design * np.sqrt(weight)[:, None]
     covariance = np.linalg.inv((weighted.T @ weighted) + np.diag(1 / variance))
     step = covariance @ (score @ design - (coefficients - centre) / variance)
@@ -106,7 +111,7 @@ def fit_states(design: np.ndarray, states: np.ndarray, count: int, prior: Prior)
     observed = np.eye(count)[states]
     coefficients = np.zeros((count, width))
     coefficients[:, 0] = np.log((observed.sum(axis=0) + 0.5) * count / len(states))
-    variance = np.where(np.isnan(prior.variance), _START_VARIANCE, prior.variance)
+    variance = np.maximum(_START_VARIANCE, prior.least_variance)
     for round_number in range(3 * _ROUNDS):
         chances = scipy.special.softmax(design @ coefficients.T, axis=1)
         narrow = chances.astype(design.dtype)
@@ -122,16 +127,13 @@ def fit_states(design: np.ndarray, states: np.ndarray, count: int, prior: Prior)
             break
         if 2 <= round_number < _ROUNDS:
             determined = np.clip(1 - covariance.diagonal().reshape(count, width) / variance, 0, 1)
-            learned = _evidence_variance(coefficients**2, determined, prior.group)
-            variance = np.where(np.isnan(prior.variance), learned, prior.variance)
+            variance = _evidence_variance(coefficients**2, determined, prior)
     return coefficients.T.copy()
 
 
-def _evidence_variance(
-    squares: np.ndarray, determined: np.ndarray, group: np.ndarray
-) -> np.ndarray:
+def _evidence_variance(squares: np.ndarray, determined: np.ndarray, prior: Prior) -> np.ndarray:
     """Each predictor's prior variance, from (unit, predictor) arrays, leaning on its group's."""
-    size, count = squares.sum(axis=0), determined.sum(axis=0)
+    size, count, group = squares.sum(axis=0), determined.sum(axis=0), prior.group
     by_group = np.bincount(group, size) / (np.bincount(group, count) + 1e-9)
     variance = (size + _GROUP_WEIGHT * by_group[group]) / (count + _GROUP_WEIGHT)
-    return np.clip(variance, *_VARIANCE_LIMITS)
+    return np.maximum(np.clip(variance, *_VARIANCE_LIMITS), prior.least_variance)
