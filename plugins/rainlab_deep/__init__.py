@@ -1,8 +1,11 @@
-"""Forecasters of gridded rain."""
+"""Neural forecasters and their linear counterpart. torch is imported only to fit or forecast."""
 
 from rainlab import Component, hookimpl
+from rainlab_deep.ae3d_dmd import Ae3dDmd
+from rainlab_deep.deepar import DeepAr
+from rainlab_deep.eof_dmd import EofDmd
 
 
 @hookimpl
 def rainlab_components() -> list[type[Component]]:
-    return []
+    return [Ae3dDmd, DeepAr, EofDmd]
