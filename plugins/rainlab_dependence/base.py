@@ -5,18 +5,24 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 import xarray as xr
 
-from rainlab import DependenceModel, option
+from rainlab import Days, DependenceModel, Evidence, option
+from rainlab.report import Section
 from rainlab_dependence.censored import Censored
+from rainlab_dependence.diagnostics.subject import Subject
 from rainlab_dependence.factors import Factors, slices
-from rainlab_dependence.imputation import fit_censored
+from rainlab_dependence.growth import Recipe, rank_scores
+from rainlab_dependence.imputation import complete, fit_censored
+from rainlab_dependence.network import Mixture, draw_factor, split, without_factor
 from rainlab_dependence.sampler import Sampler
 from rainlab_dependence.vine import Vine
 
 log = logging.getLogger(__name__)
 
 _LEAST_DAYS = 3
+_LEAST_CHECKED_DAYS, _SIMULATED_DAYS = 30, 4000
 
 
 class ZonedCopula(DependenceModel):
@@ -38,23 +44,61 @@ class ZonedCopula(DependenceModel):
         observed = self._censored(lower, upper)
         sites, days = observed.seen.shape
         self.vines: list[dict[str, Any] | None] = [None] * len(sizes)
+        self.mixture: dict[str, np.ndarray] | None = None
         if days < _LEAST_DAYS or sites == 1:
             model = Factors(np.zeros((sites, 1)), [np.eye(size) for size in sizes])
             if sites > 1:
                 log.info("A copula has only %d day(s) to go by: its sites are independent.", days)
         else:
             model, completed = fit_censored(observed, slices(sizes), rng)
-            vines = self._fit_vines([completed[zone] for zone in model.zones], days)
-            self.vines = [vine.to_state() if vine else None for vine in vines]
+            self._refine(model, completed, days, rng)
         self.loadings, self.residuals = model.loadings, model.residuals
         vars(self).pop("_sampler", None)
 
     def sample(self, size: int, rng: np.random.Generator) -> xr.DataArray:
         return xr.DataArray(self._sampler(size, rng), dims=("time", "site"))
 
-    def _fit_vines(self, zones: list[np.ndarray], days: int) -> list[Vine | None]:
-        """From each zone's (site, row) completed scores. A zone with no vine stays Gaussian."""
-        return [None] * len(zones)
+    def report(self, evidence: Evidence) -> list[Section]:
+        if self.diagnostics == "none" or len(self.order) == 1 or not evidence.inputs:
+            return []
+        from rainlab_dependence.diagnostics.report import section
+
+        lower, upper, _ = evidence.inputs
+        observed, rng = self._censored(lower, upper), evidence.rng("dependence")
+        if len(observed.days) < _LEAST_CHECKED_DAYS:
+            return []
+        subject = self._subject(observed, lower, rng)
+        return [section(subject, self.diagnostics == "full", rng)]
+
+    def _subject(
+        self, observed: Censored, lower: xr.DataArray, rng: np.random.Generator
+    ) -> Subject:
+        model = Factors(self.loadings, self.residuals)
+        completed = local = rank_scores(complete(observed, model, rng))
+        if self.mixture:
+            local = rank_scores(without_factor(model, local, draw_factor(model, local, rng)))
+        numbers = Days.of(lower).number if "time" in lower.coords else lower["time"].values
+        uniforms = self._sampler(_SIMULATED_DAYS, rng).T[self.order]
+        return Subject(
+            names=lower["site"].values[self.order],
+            day_numbers=numbers[observed.days],
+            hidden_share=float(observed.hidden.mean()),
+            completed=completed,
+            simulated=scipy.special.ndtri(uniforms),
+            local=local,
+            has_factor=bool(self.mixture),
+            model=split(model)[1] if self.mixture else model,
+            vines=self._vines(),
+            recipe=self._recipe(),
+        )
+
+    def _recipe(self) -> Recipe | None:
+        return None
+
+    def _refine(
+        self, model: Factors, completed: np.ndarray, days: int, rng: np.random.Generator
+    ) -> None:
+        """May set `vines` and `mixture` from (site, row) scores that stand for `days` days."""
 
     def _censored(self, lower: xr.DataArray, upper: xr.DataArray) -> Censored:
         bounds = (bound.transpose("time", "site").values for bound in (lower, upper))
@@ -66,4 +110,5 @@ class ZonedCopula(DependenceModel):
     @cached_property
     def _sampler(self) -> Sampler:
         model = Factors(self.loadings, self.residuals)
-        return Sampler(model, self._vines(), self.order, self.couple_zones)
+        mixture = Mixture(**self.mixture) if self.mixture else None
+        return Sampler(model, self._vines(), mixture, self.order, self.couple_zones)

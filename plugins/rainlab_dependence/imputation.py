@@ -35,6 +35,14 @@ def fit_censored(
     return model, completed
 
 
+def complete(observed: Censored, model: Factors, rng: np.random.Generator) -> np.ndarray:
+    """(site, day) scores with the hidden values drawn from a fitted model."""
+    chain = Chain(observed, observed.expected(), model.zones, rng)
+    for _ in range(_ITERATIONS):
+        chain.sweep(model)
+    return chain.scores
+
+
 class Chain:
     """A Gibbs sampler of the hidden scores given those observed."""
 

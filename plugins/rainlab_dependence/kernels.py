@@ -6,52 +6,58 @@ from numba import njit
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def run_steps(
-    values: np.ndarray, steps: np.ndarray, weights: np.ndarray, tables: np.ndarray, reach: float
+    values: np.ndarray,
+    steps: np.ndarray,
+    weights: np.ndarray,
+    tables: np.ndarray,
+    nodes: int,
+    reach: float,
 ) -> None:
-    """Apply each edge of a `Program`. `tables` is (table, node, node, 2), from -reach to reach."""
-    nodes = tables.shape[1]
-    middle, last = np.float32((nodes - 1) / 2), np.float32(nodes - 2)
-    zero, one = np.float32(0), np.float32(1)
+    """Apply a `Program`. `tables` is (table, node x node, 2), from -reach to reach."""
+    middle, last, zero = np.float32((nodes - 1) / 2), np.float32(nodes - 2), np.float32(0)
     per_score = middle / np.float32(reach)
+    cells = np.empty(values.shape[1], np.uint32)
     for step in range(len(steps)):
         score, known = values[steps[step, 0]], values[steps[step, 1]]
         drawn, other = values[steps[step, 2]], values[steps[step, 3]]
         a, b = weights[step, 0], weights[step, 1]
         if steps[step, 4] < 0:
-            for day in range(len(score)):
+            for day in range(len(cells)):
                 w, v = score[day], known[day]
                 drawn[day], other[day] = a * w + b * v, a * v - b * w
             continue
-        table = tables[steps[step, 4]]
-        for day in range(len(score)):
+        # Finding the cells first lets this loop vectorise. The outer cells extend past the table.
+        for day in range(len(cells)):
             s, t = middle + a * per_score * score[day], middle + b * per_score * known[day]
-            # Beyond the table, its outer cells are extended.
-            i, j = np.uint32(min(max(s, zero), last)), np.uint32(min(max(t, zero), last))
-            k, m = np.uint32(i + 1), np.uint32(j + 1)
-            s, t = s - np.float32(i), t - np.float32(j)
-            p, q, r, u = (one - s) * (one - t), (one - s) * t, s * (one - t), s * t
-            x = p * table[i, j, 0] + q * table[i, m, 0] + r * table[k, j, 0] + u * table[k, m, 0]
-            y = p * table[i, j, 1] + q * table[i, m, 1] + r * table[k, j, 1] + u * table[k, m, 1]
-            drawn[day], other[day] = a * x, b * y
+            row, column = np.floor(min(max(s, zero), last)), np.floor(min(max(t, zero), last))
+            cells[day] = np.int32(row * np.float32(nodes) + column)
+            drawn[day], other[day] = s - row, t - column
+        table = tables[steps[step, 4]]
+        for day in range(len(cells)):
+            s, t, i = drawn[day], other[day], cells[day]
+            j, k, m = np.uint32(i + 1), np.uint32(i + nodes), np.uint32(i + nodes + 1)
+            x0 = table[i, 0] + t * (table[j, 0] - table[i, 0])
+            x1 = table[k, 0] + t * (table[m, 0] - table[k, 0])
+            y0 = table[i, 1] + t * (table[j, 1] - table[i, 1])
+            y1 = table[k, 1] + t * (table[m, 1] - table[k, 1])
+            drawn[day], other[day] = a * (x0 + s * (x1 - x0)), b * (y0 + s * (y1 - y0))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def write_uniforms(
-    values: np.ndarray,
-    slots: np.ndarray,
-    columns: np.ndarray,
-    cdf: np.ndarray,
-    reach: float,
-    out: np.ndarray,
+    values: np.ndarray, columns: np.ndarray, cdfs: np.ndarray, reach: float, out: np.ndarray
 ) -> None:
-    """Interpolate the normal `cdf`, given from -reach to reach, into (day, site) `out`."""
-    middle = (len(cdf) - 1) / 2
-    per_score, last = middle / reach, len(cdf) - 1.000001
+    """Interpolate (site, knot) `cdfs`, or one for all, from -reach to reach into (day, site)."""
+    middle = (cdfs.shape[1] - 1) / 2
+    per_score, last = middle / reach, cdfs.shape[1] - 1.000001
     # A few days at a time, so that both the rows read and the rows written stay in the cache.
-    for start in range(0, len(out), 16):
-        for site in range(len(slots)):
-            scores, column = values[slots[site]], columns[site]
-            for day in range(start, min(start + 16, len(out))):
+    for start in range(0, len(out), 64):
+        block = out[start : start + 64]
+        for site in range(len(columns)):
+            scores, column = values[site, start : start + 64], np.uint32(columns[site])
+            cdf = cdfs[site % len(cdfs)]
+            for day in range(len(block)):
                 position = min(max(middle + per_score * scores[day], 0.0), last)
-                knot = int(position)
-                out[day, column] = cdf[knot] + (position - knot) * (cdf[knot + 1] - cdf[knot])
+                knot = np.uint32(position)
+                below, above = cdf[knot], cdf[np.uint32(knot + 1)]
+                block[day, column] = below + (position - knot) * (above - below)

@@ -14,7 +14,7 @@ import numpy as np
 from rainlab_dependence.pair import Pair
 from rainlab_dependence.vine import Vine
 
-TABLE_REACH, _NODES = 5.0, 81
+_REACH, _NODES = 4.8, 65
 # Pairs that agree to within these in tau and in 1 / df share a table.
 _TAU_STEP, _INVERSE_DF_STEP = 0.002, 1 / 60
 
@@ -31,9 +31,7 @@ class Tables:
         return self.numbers.setdefault(Pair(pair.family, tau, df), len(self.numbers))
 
     def stacked(self) -> np.ndarray:
-        return np.array([_table(pair) for pair in self.numbers], "f4").reshape(
-            -1, _NODES, _NODES, 2
-        )
+        return np.array([_table(pair) for pair in self.numbers], "f4").reshape(-1, _NODES**2, 2)
 
 
 @dataclass(frozen=True)
@@ -47,10 +45,6 @@ class Program:
     #: (site,): the slot where each site's score ends up.
     results: np.ndarray
     slots: int
-
-    @classmethod
-    def identity(cls, size: int) -> "Program":
-        return cls(np.empty((0, 5), np.int64), np.empty((0, 2), np.float32), np.arange(size), size)
 
     @classmethod
     def of(cls, vine: Vine, tables: Tables) -> "Program":
@@ -69,6 +63,13 @@ class Program:
         slots, results = _allocate(flows, vine.innovations)
         steps = np.column_stack([slots, numbers]).astype(np.int64)
         return cls(steps, np.array(weights, np.float32), results, int(slots.max()) + 1)
+
+    def run(self, values: np.ndarray, tables: np.ndarray) -> np.ndarray:
+        """(site, day) scores, from single-precision (slot, day) `values`, which are overwritten."""
+        from rainlab_dependence.kernels import run_steps
+
+        run_steps(values, self.steps, self.weights, tables, _NODES, _REACH)
+        return values[self.results]
 
 
 def _allocate(
@@ -94,6 +95,6 @@ def _allocate(
 
 @lru_cache(maxsize=1024)
 def _table(pair: Pair) -> np.ndarray:
-    known = np.linspace(-TABLE_REACH, TABLE_REACH, _NODES)
+    known = np.linspace(-_REACH, _REACH, _NODES)
     drawn = pair.inverse(known[:, None], known)
     return np.stack([drawn, pair.given(known, drawn)], axis=2, dtype=np.float32)

@@ -8,8 +8,10 @@ import numpy as np
 from rainlab import RainlabError, option
 from rainlab.numerics import parallel_map
 from rainlab_dependence.base import ZonedCopula
+from rainlab_dependence.factors import Factors
 from rainlab_dependence.families import FAMILIES, FamilyName
 from rainlab_dependence.growth import Method, Recipe, rank_scores
+from rainlab_dependence.network import Mixture, draw_factor, needs_mixture, without_factor
 from rainlab_dependence.selection import Criterion
 from rainlab_dependence.trees import Structure
 from rainlab_dependence.vine import Vine
@@ -40,6 +42,9 @@ class RVine(ZonedCopula):
     truncation: int | None = option(
         None, "Trees after this one are independent, which weakens distant ties", minimum=1
     )
+    network_factor: bool = option(
+        True, "With coupled zones, give the wetness of a large network its own distribution"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -48,7 +53,6 @@ class RVine(ZonedCopula):
                 f"{self.key('families')} is empty. Name at least one of {', '.join(FAMILIES)}."
             )
 
-    @property
     def _recipe(self) -> Recipe:
         after = self.gaussian_after
         if after == "auto":
@@ -62,13 +66,24 @@ class RVine(ZonedCopula):
             gaussian_after=after,
         )
 
+    def _refine(
+        self, model: Factors, completed: np.ndarray, days: int, rng: np.random.Generator
+    ) -> None:
+        if self.couple_zones and self.network_factor:
+            factor = draw_factor(model, completed, rng)
+            if needs_mixture(factor, len(completed), days):
+                self.mixture = vars(Mixture.fit(factor))
+                completed = without_factor(model, completed, factor)
+        vines = self._fit_vines([completed[zone] for zone in model.zones], days)
+        self.vines = [vine.to_state() if vine else None for vine in vines]
+
     def _fit_vines(self, zones: list[np.ndarray], days: int) -> list[Vine | None]:
         def fit(scores: np.ndarray) -> Vine | None:
             if len(scores) == 1 or days < len(scores) + _SPARE_DAYS:
                 return None
             # Exact likelihoods cost in proportion to the rows, so they get one completed record.
             rows = scores[:, -days:].astype(float) if self.method == "mle" else scores
-            return self._recipe.fit(rank_scores(rows), days)
+            return self._recipe().fit(rank_scores(rows), days)
 
         largest = max(map(len, zones))
         if largest > 1 and days < largest + _SPARE_DAYS:

@@ -7,13 +7,17 @@ import scipy
 
 from rainlab.numerics import parallel_map
 from rainlab_dependence.factors import Factors
-from rainlab_dependence.pair import SCORE_LIMIT
-from rainlab_dependence.program import TABLE_REACH, Program, Tables
+from rainlab_dependence.network import Mixture, split
+from rainlab_dependence.program import Program, Tables
 from rainlab_dependence.vine import Vine
 
-# Days in one pass through a vine, and in one unit of threaded work.
-_BLOCK, _UNIT = 1024, 8192
-_CDF_KNOTS = 4097
+# Days in one pass through a vine, and in one unit of threaded work. Rows of a power of two
+# would compete for the same lines of the cache.
+_BLOCK, _UNIT = 2016, 4032
+_CDF_REACH = 7.0
+_KNOTS = np.linspace(-_CDF_REACH, _CDF_REACH, 897)
+# No uniform is exactly 0 or 1, where a quantile may be infinite.
+_MARGIN = 1e-12
 
 
 @dataclass(frozen=True)
@@ -21,28 +25,45 @@ class _Zone:
     columns: np.ndarray
     #: (site, factor + site): from independent normals to what the program starts with.
     mixing: np.ndarray
-    program: Program
+    program: Program | None
+    #: (site, 1) on the network factor, and (site or 1, knot).
+    loadings: np.ndarray
+    cdfs: np.ndarray
 
 
 class Sampler:
     def __init__(
-        self, model: Factors, vines: list[Vine | None], order: np.ndarray, coupled: bool
+        self,
+        model: Factors,
+        vines: list[Vine | None],
+        mixture: Mixture | None,
+        order: np.ndarray,
+        coupled: bool,
     ) -> None:
         """A zone with no vine is Gaussian. `order` gives the column of each site of `model`."""
         self.sites, self.factors = model.loadings.shape
-        self.coupled, self.zones = coupled, []
-        tables = Tables()
+        self.mixture, self.coupled, self.zones = mixture, coupled, []
+        loadings, model = split(model) if mixture else (np.zeros(self.sites), model)
+        tables, normal = Tables(), scipy.special.ndtr(_KNOTS[None])
         for zone, block, vine in zip(model.zones, model.residuals, vines, strict=True):
             mixing = np.hstack([model.loadings[zone], np.linalg.cholesky(block)])
-            program = Program.identity(len(block))
-            if vine is not None:
+            if vine:
                 # In the vine's own order, a vine of Gaussian pairs undoes this exactly.
-                mixing[vine.order] = whitened(mixing[vine.order], mixing[vine.order])
-                program = Program.of(vine, tables)
-            columns = order[zone].astype(np.int64)
-            self.zones.append(_Zone(columns, mixing.astype(np.float32), program))
+                rows = mixing[vine.order]
+                root = np.linalg.cholesky(rows @ rows.T)
+                mixing[vine.order] = scipy.linalg.solve_triangular(root, rows, lower=True)
+            cdfs = mixture.site_cdfs(loadings[zone], _KNOTS) if mixture else normal
+            self.zones.append(
+                _Zone(
+                    columns=order[zone].astype(np.int64),
+                    mixing=mixing.astype(np.float32),
+                    program=Program.of(vine, tables) if vine else None,
+                    loadings=loadings[zone, None].astype(np.float32),
+                    cdfs=np.clip(cdfs, _MARGIN, 1 - _MARGIN),
+                )
+            )
         self.tables = tables.stacked()
-        self.cdf = scipy.special.ndtr(np.linspace(-SCORE_LIMIT, SCORE_LIMIT, _CDF_KNOTS))
+        self.slots = max(z.program.slots if z.program else len(z.mixing) for z in self.zones)
 
     def __call__(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """(day, site) uniforms."""
@@ -59,21 +80,19 @@ class Sampler:
         return uniforms
 
     def _fill(self, out: np.ndarray, rng: np.random.Generator) -> None:
-        from rainlab_dependence.kernels import run_steps, write_uniforms
+        from rainlab_dependence.kernels import write_uniforms
 
         normals = np.empty((max(z.mixing.shape[1] for z in self.zones), len(out)), np.float32)
-        values = np.empty((max(z.program.slots for z in self.zones), len(out)), np.float32)
+        values = np.empty((self.slots, len(out)), np.float32)
+        factor = self.mixture.sample(len(out), rng).astype(np.float32) if self.mixture else None
         for number, zone in enumerate(self.zones):
             sites, inputs = zone.mixing.shape
             kept = self.factors if self.coupled and number else 0
             rng.standard_normal(out=normals[kept:inputs], dtype=np.float32)
-            np.matmul(zone.mixing, normals[:inputs], out=values[:sites])
-            program = zone.program
-            if len(program.steps):
-                run_steps(values, program.steps, program.weights, self.tables, TABLE_REACH)
-            write_uniforms(values, program.results, zone.columns, self.cdf, SCORE_LIMIT, out)
-
-
-def whitened(scores: np.ndarray, mixing: np.ndarray) -> np.ndarray:
-    """Each row of scores given those above it, if their covariance is `mixing @ mixing.T`."""
-    return scipy.linalg.solve_triangular(np.linalg.cholesky(mixing @ mixing.T), scores, lower=True)
+            scores = np.matmul(zone.mixing, normals[:inputs], out=values[:sites])
+            if zone.program:
+                scores = zone.program.run(values, self.tables)
+            if factor is not None:
+                scores *= np.sqrt(1 - zone.loadings**2)
+                scores += zone.loadings * factor
+            write_uniforms(scores, zone.columns, zone.cdfs, _CDF_REACH, out)

@@ -1,0 +1,1 @@
+"""Checks of a fitted copula against the days that it was fitted on."""
