@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from rainlab import Marginal, Record
+from rainlab import Evidence, Marginal, Record
+from rainlab.report import Section
+from rainlab_marginals.report import marginal_section
 
 # A threshold in single precision and in double precision is the same threshold.
 _ROUNDING = 1e-6
@@ -52,6 +54,9 @@ class DryMass(Marginal):
         density = self._dry(rain, state) * (rain.values == 0)
         density[wet] = self.wet_probability.ravel()[cell] * self._wet_density(amount, cell)
         return rain.copy(deep=False, data=density)
+
+    def report(self, evidence: Evidence) -> list[Section]:
+        return [marginal_section(self, *evidence.inputs)] if evidence.inputs else []
 
     def _cumulative(
         self,

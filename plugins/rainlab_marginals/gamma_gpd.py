@@ -3,10 +3,12 @@
 import numpy as np
 import scipy
 
-from rainlab import option
+from rainlab import Evidence, option
+from rainlab.report import Section
 from rainlab_marginals.gamma import GammaMixture
 from rainlab_marginals.pareto import fit_pareto, log_survival
 from rainlab_marginals.pooling import EDGES, Histogram
+from rainlab_marginals.tail_report import tail_tables
 
 
 class GammaGpd(GammaMixture):
@@ -16,6 +18,12 @@ class GammaGpd(GammaMixture):
     tail_quantile: float = option(
         0.9, "The quantile of wet amounts at which the tail begins", minimum=0.5, maximum=0.99
     )
+
+    def report(self, evidence: Evidence) -> list[Section]:
+        sections = super().report(evidence)
+        for section in sections:
+            section.items.extend(tail_tables(self, *evidence.inputs))
+        return sections
 
     def _kink(self) -> float:
         return self.tail_quantile

@@ -14,6 +14,12 @@ def log_survival(excess: np.ndarray, shape: np.ndarray) -> np.ndarray:
     return -np.log1p(shape * excess) / shape
 
 
+def shape_interval(shape: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """(2, cell): 95% limits from the normal approximation, given the prior and `days` excesses."""
+    reach = 1.96 / np.sqrt(days / (1 + shape) ** 2 + 1 / CELL_SPREAD**2)
+    return np.clip([shape - reach, shape + reach], *SHAPE_LIMITS)
+
+
 def fit_pareto(excess: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's scale and shape, from `days` (cell, bin) of each `excess` (cell, bin)."""
     count = days.sum(axis=1)

@@ -22,6 +22,10 @@ def at(method, values, states=0):
     return method(xr.DataArray(values, dims=("time", "site")), states).values
 
 
+def even_levels(sites=1, count=50_000):
+    return np.tile((np.arange(count)[:, None] + 0.5) / count, sites)
+
+
 def two_state_rain(days=4000, seed=0):
     """Three gauges that round to 0.1 mm and miss 5% of the days."""
     rng = np.random.default_rng(seed)

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import scipy
+import xarray as xr
+
+from rainlab import Evidence
+from rainlab.report import Table
+from rainlab_marginals.extremes import Climate, fitted_mean_excess, observed_mean_excess
+from tests.plugins.marginals.fitting import fitted, two_state_rain
+from tests.plugins.zoning.records import record_of
+
+
+def inputs(rain, states):
+    return record_of(rain), xr.DataArray(np.eye(2)[states], dims=("time", "state"))
+
+
+def report(name, rain, states):
+    unused = dict.fromkeys(
+        ["train_covariates", "test_covariates", "covariates", "ensemble", "test", "train", "record"]
+    )
+    evidence = Evidence(task="simulate", inputs=inputs(rain, states), **unused)
+    (section,) = fitted(name, rain, states, count=2).report(evidence)
+    return {item.name: item.frame if isinstance(item, Table) else item for item in section.items}
+
+
+def test_return_levels_are_those_of_the_true_mixture_of_states():
+    rain, states = two_state_rain(60_000)
+    climate = Climate.of(fitted("gamma_gpd", rain, states), *inputs(rain, states))
+
+    def days_a_year_above(amount):
+        survival = scipy.stats.gamma.sf(amount, 0.7, scale=[3, 12])
+        return 365 * survival @ [0.5 * 0.2, 0.5 * 0.8]
+
+    truth = [
+        scipy.optimize.brentq(lambda x, t=t: days_a_year_above(x) - 1 / t, 1, 500) for t in (2, 50)
+    ]
+    np.testing.assert_allclose(climate.return_levels([2, 50], 3)[:, 1], truth, rtol=0.05)
+
+
+def test_mean_excess_of_a_pareto_tail_is_a_straight_line():
+    tail, amount = scipy.stats.genpareto(0.2, scale=4), 2000 * np.linspace(0, 1, 400) ** 3
+    line = (4 + 0.2 * amount) / (1 - 0.2)
+    np.testing.assert_allclose(
+        fitted_mean_excess(amount, tail.sf(amount))[:100], line[:100], rtol=0.005
+    )
+    mean, error = observed_mean_excess(tail.rvs(20_000, random_state=0), amount[[0, 70]])
+    assert (np.abs(mean - line[[0, 70]]) < 3 * error).all()
+
+
+def test_the_report_has_tails_thresholds_and_return_levels():
+    rain, states = two_state_rain()
+    rain[:, 0] = 0
+    items = report("gamma_gpd", rain, states)
+    assert {"marginal_quantiles", "marginal_tails"} < set(items)
+    sensitivity, shapes = items["tail_sensitivity"], items["tail_shapes"]
+    assert sensitivity["tail_quantile"].tolist() == [0.85, 0.9, 0.95]
+    assert (np.diff(sensitivity["threshold"]) > 0).all()
+    assert sensitivity["largest_change_%"].between(0, 15).all()
+    assert shapes["days_above"].sum() == pytest.approx(0.1 * (rain > 0).sum(), rel=0.08)
+    assert shapes.eval("shape_low <= shape <= shape_high").all()
+    assert items["return_levels"]["level_100"][0] == 0
+
+
+@pytest.mark.parametrize("name", ["gamma_gpd", "empirical"])
+def test_the_report_of_a_record_with_no_rain(name):
+    items = report(name, np.zeros((20, 1)), np.zeros(20, int))
+    assert list(items) == ["return_levels"]
