@@ -44,10 +44,16 @@ def _medoid_table(evidence: Evidence, labels: np.ndarray, medoids: np.ndarray) -
     table["medoid"] = rain["site"].values
     if (rain["name"].values != rain["site"].values).any():
         table["name"] = rain["name"].values
+    if np.isfinite(rain["lat"].values).any():
+        table["lat"] = rain["lat"].values
     table["mean"] = rain.mean("time").values.astype(float)
     if len(scores := evidence.scores):
         by_site = scores[scores["site"].notna() & scores["lead"].isna()]
         for name in _MEDOID_SCORES:
             if len(rows := by_site[by_site["metric"] == name]):
                 table[name] = table["medoid"].map(rows.set_index("site")["value"])
+        if "crpss" in table:
+            skill = by_site[by_site["metric"] == "crpss"].set_index("site")["value"]
+            by_zone = skill.reindex(evidence.train.sites).groupby(labels)
+            table["zone_median_crpss"] = by_zone.median().to_numpy()
     return table
