@@ -17,7 +17,7 @@ class Interval(Metric):
 
     The ends count as inside, so coverage exceeds its nominal level at dry sites. AAD is the
     distance outside the interval in widths (Herrera et al. 2026). It leaves out a miss by an
-    interval of no width, for which it is undefined.
+    interval narrower than the wet threshold, for which it is undefined or arbitrarily large.
     """
 
     name = "interval"
@@ -34,5 +34,6 @@ class Interval(Metric):
             undefined = np.where(outside > 0, np.nan, 0.0)
             terms[f"coverage_{percent}"] = (outside == 0).astype(float)
             terms[f"width_{percent}"] = width
-            terms[f"aad_{percent}"] = np.divide(outside, width, out=undefined, where=width > 0)
+            wide = (width > 0) & (width >= np.float32(cases.record.wet_threshold))
+            terms[f"aad_{percent}"] = np.divide(outside, width, out=undefined, where=wide)
         return {name: cases.observed.copy(data=values) for name, values in terms.items()}

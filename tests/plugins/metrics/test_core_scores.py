@@ -79,3 +79,9 @@ def test_interval_ends_are_numpys_quantiles():
 def test_a_miss_by_an_interval_of_no_width_counts_in_coverage_but_not_in_aad():
     scores = scored("interval", np.zeros((2, 1, 10)), [0, 3])
     assert scores == {"coverage_90": 0.5, "width_90": 0, "aad_90": 0}
+
+
+def test_an_interval_that_holds_no_wet_amount_has_no_aad_either():
+    # One member in 20 is wet, so the interval ends at 0.005 mm, and 3 mm is 599 widths out.
+    members = np.tile([0] * 19 + [0.1], (2, 1, 1))
+    assert scored("interval", members, [0, 3])["aad_90"] == 0
