@@ -1,0 +1,2 @@
+# Vines by exact maximum likelihood, as in the paper.
+dependence: {method: mle}

@@ -1,0 +1,2 @@
+# Sites that are independent within a regime.
+dependence: independent

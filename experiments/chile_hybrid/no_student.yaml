@@ -1,0 +1,2 @@
+# Vines without Student-t pairs.
+dependence: {families: [gaussian, clayton, gumbel, frank]}

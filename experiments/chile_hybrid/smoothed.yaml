@@ -1,0 +1,2 @@
+# Marginals fitted with smoothed regime probabilities in place of Viterbi labels.
+forecaster: {weights: smoothed}

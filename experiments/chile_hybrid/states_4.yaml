@@ -1,0 +1,2 @@
+# One regime fewer.
+regime: {states: 4}

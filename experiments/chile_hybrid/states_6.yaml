@@ -1,0 +1,2 @@
+# One regime more.
+regime: {states: 6}

@@ -1,0 +1,2 @@
+# A lower tail threshold.
+marginal: {tail_quantile: 0.85}

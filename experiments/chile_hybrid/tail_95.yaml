@@ -1,0 +1,2 @@
+# A higher tail threshold.
+marginal: {tail_quantile: 0.95}

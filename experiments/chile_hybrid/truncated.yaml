@@ -1,0 +1,2 @@
+# Vines of one tree.
+dependence: {truncation: 1}

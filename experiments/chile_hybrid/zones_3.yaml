@@ -1,0 +1,2 @@
+# Fewer and larger zones.
+zoner: {zones: 3}
