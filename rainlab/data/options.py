@@ -1,9 +1,16 @@
 """The `data.*` options."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
+import numpy as np
+
+from rainlab.data.days import Days
 from rainlab.data.record import WET_THRESHOLD
+from rainlab.errors import RainlabError
 from rainlab.interfaces.options import Options, option
+
+#: In degrees. A cell centre stored in single precision must not fall off the edge of a box.
+_EDGE = 1e-4
 
 
 class DataOptions(Options):
@@ -11,11 +18,12 @@ class DataOptions(Options):
 
     path: str | None = option(None, "A file, glob or folder of rain; null for the synthetic record")
     sites: str | None = option(None, "A table of site ids, names and coordinates")
-    variable: str | None = option(None, "The variable or column that holds the rain")
+    variable: str | None = option(None, "The variable or column of rain; * matches anything")
     units: str | None = option(None, "The rain's units, where the file does not say or is wrong")
     months: list[int] | None = option(None, "The season's months", minimum=1, maximum=12)
     years: list[int] | None = option(None, "[first, last] years in which a season starts")
     bbox: list[float] | None = option(None, "[west, south, east, north] in degrees")
+    stations: list[str] | None = option(None, "The ids of the gauges to keep, or to download")
     wet_threshold: float = option(WET_THRESHOLD, "Less rain than this, in mm, is dry", minimum=0)
     season_start: int | None = option(
         None, "The month that starts a season or year; null infers it", minimum=1, maximum=12
@@ -27,3 +35,62 @@ class DataOptions(Options):
         0.0, "Leave out sites with a smaller share of valid days", minimum=0, maximum=1
     )
     reader: str | None = option(None, "The reader to use; null recognises the file")
+    missing: list[float | str] = option([], "Codes for a missing value, beside the usual ones")
+    dates: Literal["dmy", "mdy", "ymd", "spreadsheet"] | None = option(
+        None, "How a table writes dates; null decides from the whole column"
+    )
+    decimal: Literal["point", "comma"] | None = option(
+        None, "A table's decimal mark; null decides from all its values"
+    )
+    encoding: str | None = option(None, "A text file's encoding; null detects it")
+    sheet: str | None = option(None, "The sheet of a workbook; null reads all that have dates")
+    member: str | None = option(None, "The member to read from an ensemble file")
+    stamps: Literal["start", "end"] | None = option(
+        None, "Which end of its interval a sub-daily time marks; null infers it"
+    )
+    day_start: int = option(
+        0, "The hour at which a day summed from sub-daily values begins", minimum=-23, maximum=23
+    )
+    start: str | list[str] | None = option(
+        None, "For a matrix with no dates: its first day, or the first day of each season"
+    )
+    season_length: int | None = option(
+        None, "For a matrix with no dates: the rows in each season", minimum=1, maximum=366
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.years is not None and (len(self.years) != 2 or self.years[0] > self.years[1]):
+            raise RainlabError(f"data.years must be [first,last], not {self.years}.")
+        box = self.bbox
+        if box is not None and (len(box) != 4 or not -90 <= box[1] <= box[3] <= 90):
+            raise RainlabError(
+                "data.bbox must be [west,south,east,north] in degrees, with south below north, "
+                f"not {box}."
+            )
+
+    def first_month(self, days: Days) -> int:
+        """`season_start`, or else the month after the longest run of months that are left out."""
+        months = np.unique(self.months or days.month)
+        return self.season_start or int(months[np.argmax((months - np.roll(months, 1) - 1) % 12)])
+
+    def keeps_days(self, days: Days) -> np.ndarray:
+        """The mask of `months` and `years`, given all the days of the source."""
+        keep = np.isin(days.month, self.months) if self.months else np.ones(len(days), bool)
+        if self.years:
+            seasons = days.season(self.first_month(days))
+            keep &= (seasons >= self.years[0]) & (seasons <= self.years[1])
+        if not keep.any():
+            asked = [f"data.{k}={v}" for k in ("years", "months") if (v := getattr(self, k))]
+            raise RainlabError(
+                f"No day is left by {' and '.join(asked)}: {self.path or 'the record'} runs "
+                f"{days.span()}."
+            )
+        return keep
+
+    def keeps_places(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        """The mask of `bbox`, in either longitude convention. The arguments broadcast."""
+        west, south, east, north = self.bbox or (-180, -90, 180, 90)
+        width = 360 if east - west >= 360 else (east - west) % 360
+        keep = (lat >= south - _EDGE) & (lat <= north + _EDGE)
+        return keep & ((lon - west + _EDGE) % 360 <= width + 2 * _EDGE)

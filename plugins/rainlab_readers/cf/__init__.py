@@ -1,0 +1,1 @@
+"""Grids and stations that follow the CF conventions, in NetCDF or Zarr."""

@@ -1,0 +1,1 @@
+"""Formats with conventions that the files themselves do not state."""

@@ -1,0 +1,173 @@
+"""NOAA's Global Historical Climatology Network, daily (Menne et al., 2012)."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rainlab import DataOptions, Days, RainlabError, Reader
+from rainlab.numerics import progress
+from rainlab_readers.downloads import download
+from rainlab_readers.gauges import Gauges, daily_rain
+from rainlab_readers.notes import Notes
+from rainlab_readers.subdaily import DAY
+from rainlab_readers.tables.timing import exists
+from rainlab_readers.text import opening, sheets
+from rainlab_readers.units import require_units
+
+STATION_ID = r"[A-Z]{2}[A-Z0-9][-A-Za-z0-9]{4}[0-9A-Za-z]{3}[0-9]"
+MAX_DOWNLOADS = 500
+_ARCHIVE = "https://www.ncei.noaa.gov/pub/data/ghcn/daily"
+_ID = r"[A-Z]{2}[-\w]{9}"
+_DLY = re.compile(rf"(?m)^({_ID})(\d{{4}})(\d\d)(?:PRCP(.*)|[A-Z][A-Z0-9*]{{3}}[ \d-]{{5}})")
+_CSV = re.compile(rf'(?m)^"?{_ID}"?[,;\t]"?\d{{8}}"?[,;\t]"?[A-Z][A-Z0-9]{{3}}"?[,;\t]')
+_CSV_RAIN = re.compile(rf"(?m)^({_ID}),(\d{{8}}),PRCP, *(-?\d+)(?:,([^,\n]*))?(?:,([^,\n]*).*)?$")
+_STATION = re.compile(rf"(?m)^({_ID}) ([ \d.-]{{8}}) ([ \d.-]{{9}}) ([ \d.-]{{6}}) .. (.{{,30}})")
+
+
+def reject_flagged(
+    values: np.ndarray, presumed_zero: np.ndarray, failed: np.ndarray, notes: Notes
+) -> None:
+    valid = ~np.isnan(values)
+    notes.count((valid & failed).sum(), "value(s) that failed a quality check are missing.")
+    notes.count((valid & presumed_zero).sum(), "value(s) 'missing, presumed zero' are missing.")
+    values[failed | presumed_zero] = np.nan
+
+
+class Ghcn(Reader):
+    """GHCN-Daily's .dly files and its CSV by station or year; `data=ghcn` downloads them."""
+
+    name = "ghcn"
+    priority = 20
+    downloads = ("ghcn",)
+
+    def recognises(self, path: Path) -> bool:
+        text = opening(path)
+        return bool(_DLY.match(text.lstrip()) or _CSV.search(text[:200]))
+
+    def read(self, path: Path, options: DataOptions) -> xr.DataArray:
+        return self.read_all([path], options)
+
+    def read_all(self, paths: Sequence[Path], options: DataOptions) -> xr.DataArray:
+        notes, found = Notes(), []
+        notes.add(f"The rain is the element PRCP, in {options.units or 'tenths of a mm'}.")
+        units = [require_units(options.units or "0.1 mm", "data.units")]
+        for path in progress(paths, "Reading"):
+            text = next(iter(sheets(path, options.encoding).values()))
+            rows = _from_dly(text, path) if _DLY.match(text.lstrip()) else _from_csv(text, path)
+            values = rows["value"].to_numpy(np.float32)
+            values[values == -9999] = np.nan
+            reject_flagged(values, rows["presumed"].to_numpy(), rows["failed"].to_numpy(), notes)
+            for site, own in rows.groupby("site", sort=False).indices.items():
+                times, lines = rows["day"].to_numpy()[own] * DAY, rows["line"].to_numpy()[own]
+                found.append(Gauges(str(path), [str(site)], times, values[own, None], units, lines))
+            notes.warn(f"{path} has no PRCP, and is left out.", None if rows.empty else 0)
+        if not found:
+            raise RainlabError(f"{paths[0]} has no rain: the element PRCP is absent.")
+        return daily_rain(found, options, notes)
+
+    def read_sites(self, path: Path, options: DataOptions) -> pd.DataFrame | None:
+        if not _STATION.match(opening(path)):
+            return None
+        rows = _STATION.findall(sheets(path)[""])
+        table = pd.DataFrame(rows, columns=["id", "lat", "lon", "elevation", "name"]).set_index(
+            "id"
+        )
+        table = table.astype(dict.fromkeys(["lat", "lon", "elevation"], float))
+        return table.assign(name=table["name"].str.strip()).replace({"elevation": {-999.9: np.nan}})
+
+    def fetch(self, name: str, options: DataOptions) -> list[Path]:
+        if not options.stations and not options.bbox:
+            raise RainlabError(
+                "data=ghcn needs gauges: 'data.stations=[USW00094728,...]', or a box as "
+                "'data.bbox=[west,south,east,north]'."
+            )
+        listing = download(f"{_ARCHIVE}/ghcnd-stations.txt")
+        sites = self.read_sites(listing, options)
+        if sites is None:
+            raise RainlabError(f"{listing} is not NOAA's list of stations. Delete it and retry.")
+        ids = [site.upper() for site in options.stations or _in_box(options)]
+        if unknown := [site for site in ids if site not in sites.index]:
+            if options.stations:
+                raise RainlabError(f"GHCN-Daily has no station '{unknown[0]}'. See {listing}.")
+            ids = [site for site in ids if site not in unknown]
+        if len(ids) > MAX_DOWNLOADS:
+            raise RainlabError(
+                f"That is {len(ids):,} GHCN-Daily gauges, and the limit is {MAX_DOWNLOADS}. Choose "
+                "a smaller data.bbox, or set data.years with data.min_coverage."
+            )
+        urls = [f"{_ARCHIVE}/by_station/{site}.csv.gz" for site in dict.fromkeys(ids)]
+        return [listing, *map(download, progress(urls, "Downloading"))]
+
+
+def _in_box(options: DataOptions) -> list[str]:
+    """The gauges in the box whose years of rain could meet `years` and `min_coverage`."""
+    text = sheets(download(f"{_ARCHIVE}/ghcnd-inventory.txt"))[""]
+    rows = re.findall(rf"(?m)^({_ID}) +(\S+) +(\S+) PRCP (\d{{4}}) (\d{{4}})", text)
+    lat, lon, first, last = np.array([row[1:] for row in rows], float).reshape(-1, 4).T
+    keep = options.keeps_places(lat, lon)
+    if options.years:
+        start, end = options.years
+        shared = np.minimum(last, end) - np.maximum(first, start) + 1
+        keep &= (shared > 0) & (shared >= options.min_coverage * (end - start + 1))
+    if not keep.any():
+        when = f" in {options.years}" if options.years else ""
+        raise RainlabError(
+            f"GHCN-Daily has no rain gauge{when} inside data.bbox={options.bbox}, which is "
+            "[west,south,east,north]."
+        )
+    return [row[0] for row, kept in zip(rows, keep, strict=True) if kept]
+
+
+def _from_dly(text: str, path: Path) -> pd.DataFrame:
+    """Each line is a month: 21 characters, then for each day a value of five and three flags."""
+    lines = {k: line for k, line in enumerate(text.split("\n"), 1) if line[17:21] == "PRCP"}
+    for number, line in lines.items():
+        if not re.fullmatch(rf"{_ID}\d{{6}}PRCP(?:[ \d-]{{4}}\d[ -~]{{3}}){{31}}", line.ljust(269)):
+            raise RainlabError(f"{path}, line {number}: this is not a whole line of a .dly file.")
+    days = np.dtype([("value", "S5"), ("measurement", "S1"), ("quality", "S1"), ("source", "S1")])
+    layout = [
+        ("site", "S11"),
+        ("year", "S4"),
+        ("month", "S2"),
+        ("element", "S4"),
+        ("days", days, 31),
+    ]
+    months = np.frombuffer("".join(x.ljust(269) for x in lines.values()).encode(), layout)
+    year, month = (months[part].astype(int).repeat(31) for part in ("year", "month"))
+    day, cells = np.tile(np.arange(1, 32), len(months)), months["days"].ravel()
+    rows = {
+        "site": months["site"].astype(str).repeat(31),
+        "day": Days.from_dates(year, month, day).number,
+        "value": cells["value"].astype(int),
+        "presumed": cells["measurement"] == b"P",
+        "failed": cells["quality"] != b" ",
+        "line": np.repeat(list(lines), 31),
+    }
+    return pd.DataFrame(rows)[exists(year, month, day, "standard")]
+
+
+def _from_csv(text: str, path: Path) -> pd.DataFrame:
+    """Each line is the id, date, element, value and three flags."""
+    text = text.replace('"', "").replace(";", ",").replace("\t", ",")
+    lines = {k: line for k, line in enumerate(text.split("\n"), 1) if ",PRCP" in line}
+    cells = _CSV_RAIN.findall("\n".join(lines.values()))
+    site, date, value, measurement, quality = np.array(cells, str).reshape(-1, 5).T
+    year, rest = np.divmod(date.astype(int), 10000)
+    real = exists(year, rest // 100, rest % 100, "standard")
+    if len(cells) < len(lines) or not real.all():
+        wrong = [k for k, line in lines.items() if not _CSV_RAIN.match(line)]
+        number = wrong[0] if wrong else list(lines)[real.argmin()]
+        raise RainlabError(f"{path}, line {number}: expected an id, a date, PRCP and whole tenths.")
+    rows = {
+        "site": site,
+        "day": Days.from_dates(year, rest // 100, rest % 100).number,
+        "value": value.astype(int),
+        "presumed": measurement == "P",
+        "failed": np.char.strip(quality) != "",
+        "line": list(lines),
+    }
+    return pd.DataFrame(rows)

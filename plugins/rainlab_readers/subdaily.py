@@ -1,0 +1,98 @@
+"""Daily totals from values at shorter steps. Times are seconds from the day 0 of `Days`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rainlab import DataOptions, Days, RainlabError
+from rainlab_readers.notes import Notes
+
+DAY = 86400
+#: In mm: less than a gauge resolves, and more than the error of packed values.
+_NOISE = 0.005
+
+
+def moment(time: int, calendar: str) -> str:
+    day, seconds = divmod(int(time), DAY)
+    clock = f" {seconds // 3600:02d}:{seconds // 60 % 60:02d}" if seconds else ""
+    return Days(np.array([day]), calendar).iso(0) + clock
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Regular steps, each known by the time at which it begins, less the start of the day."""
+
+    step: int
+    shift: int
+
+    @classmethod
+    def of(
+        cls, times: np.ndarray, marks: str, source: object, options: DataOptions, notes: Notes
+    ) -> "Clock":
+        """`times` are sorted and distinct. `marks` is what a time marks, unless options say."""
+        gaps, counts = np.unique(np.diff(times), return_counts=True)
+        step = int(gaps[counts.argmax()])
+        if DAY % step or (gaps % step).any():
+            raise RainlabError(
+                f"{source} has several values a day at uneven steps, so daily totals would be a "
+                "guess. Sum them to days, or to even steps, first."
+            )
+        marks = options.stamps or marks
+        length = f"{step / 3600:g} h" if step >= 3600 else f"{step / 60:g} min"
+        notes.add(
+            f"Steps of {length} are summed to days from {options.day_start:02d}:00 "
+            f"(data.day_start). A time marks the {marks} of its step (data.stamps)."
+        )
+        back = {"start": 0, "middle": step // 2, "end": step}[marks]
+        return cls(step, back + 3600 * options.day_start)
+
+    def days(self, times: np.ndarray) -> np.ndarray:
+        return (times - self.shift) // DAY
+
+    def slots(self, times: np.ndarray) -> np.ndarray:
+        return (times - self.shift) % DAY // self.step
+
+
+class DailySums:
+    """Takes blocks of steps in time order. A day that lacks a step is missing."""
+
+    def __init__(self, clock: Clock, days: np.ndarray, sites: int) -> None:
+        self._clock, self._days, self._slots = clock, days, DAY // clock.step
+        self._sums = np.zeros((len(days), sites), np.float32)
+        self._steps = np.zeros(len(days), int)
+        self._negative = 0
+        # To tell running totals, as in ERA5-Land, from amounts in each step.
+        self._last = np.full_like(self._sums, np.nan)
+        self._rises, self._falls = np.zeros((2, self._slots))
+        self._previous = np.full((1, sites), np.nan, np.float32)
+
+    def add(self, times: np.ndarray, mm: np.ndarray) -> None:
+        """`mm` is (step, site)."""
+        self._negative += int((negative := mm <= -_NOISE).sum())
+        mm = np.where(negative, np.nan, mm)
+        rows = np.searchsorted(self._days, self._clock.days(times))
+        slots = self._clock.slots(times)
+        firsts = np.flatnonzero(np.diff(rows, prepend=-1))
+        self._sums[rows[firsts]] += np.add.reduceat(mm, firsts, axis=0)
+        np.add.at(self._steps, rows, 1)
+        self._last[rows[slots == self._slots - 1]] = mm[slots == self._slots - 1]
+        change = np.diff(mm, axis=0, prepend=self._previous)
+        np.add.at(self._rises, slots, (change > _NOISE).sum(axis=1))
+        np.add.at(self._falls, slots, (change < -_NOISE).sum(axis=1))
+        self._previous = mm[-1:]
+
+    def totals(self, source: object, notes: Notes) -> np.ndarray:
+        notes.warn("negative sub-daily value(s) make their day missing.", self._negative)
+        reset = int(self._falls.argmax())
+        rises, falls = np.delete(self._rises, reset), np.delete(self._falls, reset)
+        if rises.sum() >= 20 and (rises > 0).mean() >= 0.5 and falls.sum() <= 0.01 * rises.sum():
+            if reset or self._falls[0] < 0.5 * rises.sum() / self._slots:
+                raise RainlabError(
+                    f"{source} holds running totals that do not restart with the day. Set "
+                    "data.day_start to the hour at which they do, or take differences first."
+                )
+            notes.add("Values are running totals since the day began, so each day's last is used.")
+            return self._last
+        self._sums[self._steps < self._slots] = np.nan
+        notes.add("A day that lacks one of its steps is missing.")
+        return self._sums

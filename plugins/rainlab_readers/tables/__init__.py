@@ -1,0 +1,1 @@
+"""The general reader of tables: text, then structure, then dates and numbers, then layout."""

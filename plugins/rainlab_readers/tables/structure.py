@@ -1,0 +1,193 @@
+"""Where a table's header and values are, and what separates its cells."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from rainlab_readers.tables.dates import is_date
+from rainlab_readers.tables.table import clean
+from rainlab_readers.units import parse_units
+from rainlab_readers.vocabulary import MONTHS, fold, role
+
+SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
+_SAMPLE_LINES = 300
+_TIMING = ("date", "year", "month", "day", "day_of_year", "hour", "minute")
+_INITIALS = {"y": "year", "yy": "year", "m": "month", "mm": "month", "d": "day", "hr": "hour"}
+_FACTS = ("lat", "lon", "elevation", "units")
+
+
+@dataclass(frozen=True)
+class Structure:
+    separator: str
+    header: list[str]
+    timing: dict[str, int]
+    #: The rows above the values.
+    above: list[list[str]]
+    #: The first rows of values.
+    sample: list[list[str]]
+
+
+def first_lines(text: str) -> list[str]:
+    end = -1
+    for _ in range(_SAMPLE_LINES):
+        if (end := text.find("\n", end + 1)) < 0:
+            return text.split("\n")
+    return text[:end].split("\n")
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        # A time stays with its date, and units with their header.
+        line = re.sub(r"(?<=\d[-/.]\d\d)\s(?=\d\d?:\d\d)", "T", line.strip())
+        line = re.sub(r"\s+(?=[(\[])", "", line).replace("\t", " ")
+        if '"' not in line:
+            return line.split()
+    elif '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return line.split(separator)
+
+
+def sample_rows(lines: list[str], separator: str) -> list[list[str]]:
+    return [split(re.sub(r"^\s*#+ *", "", line), separator) for line in lines]
+
+
+def find_structure(text: str) -> Structure | None:
+    """That of the separator under which most rows have a date."""
+    lines, best, most = first_lines(text), None, 0
+    for separator in SEPARATORS:
+        if most > len(lines) / 2 or (separator != " " and not any(separator in x for x in lines)):
+            continue
+        rows = sample_rows(lines, separator)
+        if found := _by_header(rows) or _by_content(rows):
+            header, timing, first = found
+            sample = [row for row in rows[first:] if _is_dated(row, timing)]
+            if len(sample) > (2 * most if separator == " " else most):
+                above = [[clean(cell) for cell in row] for row in rows[:first]]
+                names = _names(above, header, sample, timing)
+                if separator == " " and header is not None and len(names) > len(sample[0]):
+                    spaced = re.split(r"\s{2,}|\t", lines[header].strip())
+                    names = spaced if len(spaced) == len(sample[0]) else names
+                best, most = Structure(separator, names, timing, above, sample), len(sample)
+    return best
+
+
+def _is_dated(row: list[str], timing: dict[str, int]) -> bool:
+    column = timing.get("date", timing.get("year", 0))
+    if len(row) <= max(column, 1):
+        return False
+    cell = clean(row[column])
+    return (
+        is_date(cell, named=True) if "date" in timing else bool(re.fullmatch(r"\d{4}(\.0)?", cell))
+    )
+
+
+def _by_header(rows: list[list[str]]) -> tuple[int, dict[str, int], int] | None:
+    """The last header that names the dates before the first row that has one."""
+    header, choices = 0, []
+    for number, row in enumerate(rows):
+        for timing in choices:
+            if _is_dated(row, timing):
+                if len(row) == len(rows[header]) + 1 and _has_row_names(rows[number:], timing):
+                    break
+                return header, timing, number
+        if len(row) > 1 and re.search(r"[^\W\d]", "".join(row)) and (named := _timings(row)):
+            header, choices = number, named
+    return None
+
+
+def _has_row_names(rows: list[list[str]], timing: dict[str, int]) -> bool:
+    """R writes row numbers with no header over them, and these could pass for dates."""
+    return clean(rows[0][0]).isdigit() and _is_dated(rows[0][1:], timing)
+
+
+def _timings(header: list[str]) -> list[dict[str, int]]:
+    """The ways in which this header may name its dates, the likeliest first."""
+    roles: dict[str, int] = {}
+    for column, cell in enumerate(header):
+        if (own := role(clean(cell))) in _TIMING:
+            roles.setdefault(str(own), column)
+    clock = {name: roles[name] for name in ("hour", "minute") if name in roles}
+    # Whole dates may also stand under `day`, `time` or `month`.
+    choices = [
+        {part: k for part, k in clock.items() if k != roles[name]} | {"date": roles[name]}
+        for name in ("date", "day", "hour", "month")
+        if name in roles
+    ]
+    parts = {name: column for name, column in roles.items() if name != "date"}
+    initials = {_INITIALS[f]: k for k, cell in enumerate(header) if (f := fold(cell)) in _INITIALS}
+    if {"year", "month"} <= set(initials | parts):
+        parts = initials | parts
+        # HR is an hour after the day, and relative humidity anywhere else.
+        if "hour" not in roles and parts.get("hour") != parts.get("day", -2) + 1:
+            parts.pop("hour", None)
+    if "year" not in parts:
+        return choices
+    return [parts, *choices] if "date" not in roles and len(parts) > 2 else [*choices, parts]
+
+
+def _by_content(rows: list[list[str]]) -> tuple[int | None, dict[str, int], int] | None:
+    """The leftmost column that is full of dates, or else a first column of years."""
+    dated = [[k for k, cell in enumerate(row[:12]) if is_date(clean(cell))] for row in rows]
+    votes = Counter(k for row, own in zip(rows, dated, strict=True) if len(row) > 1 for k in own)
+    enough = max(2, max(votes.values(), default=0) / 2)
+    if columns := [k for k, count in votes.items() if count >= enough]:
+        # Ids can look like compact dates, but they do not change from row to row.
+        column = min(
+            columns,
+            key=lambda k: (len({r[k] for r in rows if len(r) > k and is_date(r[k])}) < 2, k),
+        )
+        width = Counter(len(r) for r, own in zip(rows, dated, strict=True) if column in own)
+        # `Exported,2024-05-01` above the header is dated too, but narrow and without a value.
+        first = next(
+            number
+            for number, row in enumerate(rows)
+            if column in dated[number]
+            and (len(row) > width.most_common(1)[0][0] / 2 or any(map(_is_whole, row)))
+        )
+        return None, {"date": column}, first
+    years = [k for k, row in enumerate(rows) if len(row) > 1 and _is_whole(row[0], 1700, 2300)]
+    if len(years) < 2:
+        return None
+    timing = {"year": 0}
+    for column, (name, last) in enumerate((("month", 12), ("day", 31)), 1):
+        cells = [rows[k][column] if len(rows[k]) > column + 1 else "" for k in years]
+        if not all(_is_whole(cell, 1, last) or fold(cell) in MONTHS for cell in cells):
+            break
+        timing[name] = column
+    return None, timing, years[0]
+
+
+def _is_whole(cell: str, least: int = 0, most: int = 999) -> bool:
+    cell = clean(cell)
+    return cell.isdecimal() and len(cell) < 5 and least <= int(cell) <= most
+
+
+def _names(
+    above: list[list[str]], header: int | None, sample: list[list[str]], timing: dict[str, int]
+) -> list[str]:
+    """The header: the named one, a row of ids, or the nearest row that labels the values."""
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    values = [k for k in range(width) if k not in timing.values()]
+
+    def labels(row: list[str]) -> list[str]:
+        return [row[k] for k in values if k < len(row) and row[k]]
+
+    def names_columns(row: list[str]) -> bool:
+        is_units = all(map(parse_units, labels(row)))
+        return 2 * len(labels(row)) >= len(values) and not is_units and role(row[0]) not in _FACTS
+
+    if header is not None and labels(above[header]):
+        return above[header]
+    has_row_names = header is None and above and len(above[-1]) == width - 1 > 0
+    if has_row_names and (len(values) > 1 or " " not in above[-1][0]):
+        return ["", *above[-1]]
+    rows = [row for row in reversed(above) if labels(row) and names_columns(row)]
+    for wanted in ("id", "code", "name"):
+        for row in rows:
+            if role(row[0]) == wanted and (len(values) > 1 or row is rows[0]):
+                return row
+    return rows[0] if rows else [""] * width

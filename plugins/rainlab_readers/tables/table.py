@@ -1,0 +1,81 @@
+"""A table of text cells, each of which knows its line."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from rainlab import RainlabError
+from rainlab_readers.vocabulary import fold
+
+
+def clean(cell: str) -> str:
+    """Without spaces, stray quotes, and the marks that make a spreadsheet keep leading zeros."""
+    cell = cell.strip()
+    if cell[:1] in ('"', "'", "=") and (
+        match := re.fullmatch(r"""=?"(.*)"|'(.*)'|'(\d.*)""", cell)
+    ):
+        return (match[1] or match[2] or match[3] or "").strip()
+    return cell
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str
+    header: list[str]
+    columns: list[pa.ChunkedArray]
+    lines: np.ndarray
+    #: The column of `date`, `year`, `month`, `day`, `day_of_year`, `hour` and `minute`, if any.
+    timing: dict[str, int]
+    #: The lines above the values, as they stand and as cells.
+    preamble: list[str]
+    above: list[list[str]]
+    #: Which rows had fewer cells than the table has columns.
+    short: np.ndarray
+    is_spaced: bool = False
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, name: str) -> int | None:
+        return next((k for k, own in enumerate(self.header) if fold(own) == fold(name)), None)
+
+    def distinct(self, columns: Sequence[int]) -> tuple[pa.Array, np.ndarray]:
+        """The distinct cells, and (column, row) positions in them. Each is then parsed once."""
+        chunks = [chunk for k in columns for chunk in self.columns[k].chunks if len(chunk)]
+        if not chunks:
+            return pa.array([], pa.string()), np.zeros((len(columns), len(self)), int)
+        encoded = pa.chunked_array(chunks).dictionary_encode().chunks
+        codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded])
+        return encoded[-1].dictionary, codes.reshape(len(columns), len(self))
+
+    def tokens(self, column: int) -> tuple[list[str], np.ndarray]:
+        cells, codes = self.distinct([column])
+        return [clean(cell) for cell in cells.to_pylist()], codes[0]
+
+    def texts(self, column: int) -> np.ndarray:
+        tokens, codes = self.tokens(column)
+        return np.array(tokens, object)[codes]
+
+    def cell(self, row: int, column: int) -> str:
+        return clean(self.columns[column][int(row)].as_py())
+
+    def row(self, row: int) -> list[str]:
+        return [self.cell(row, column) for column in range(len(self.columns))]
+
+    def keep(self, rows: np.ndarray) -> "Table":
+        if rows.all():
+            return self
+        mask = pa.array(rows)
+        columns = [column.filter(mask) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows], short=self.short[rows])
+
+    def with_column(self, column: int, texts: Sequence[str]) -> "Table":
+        columns = list(self.columns)
+        columns[column] = pa.chunked_array([pa.array(texts, pa.string())])
+        return replace(self, columns=columns)
+
+    def error(self, row: int, problem: str) -> RainlabError:
+        return RainlabError(f"{self.source}, line {self.lines[row]}: {problem}")
