@@ -6,6 +6,7 @@ covariates:
   ta850: {path: "${oc.env:RAINLAB_DATA}/iberia/NCEP_Iberia_ta850.nc", variance: 0.95}
   hus850: {path: "${oc.env:RAINLAB_DATA}/iberia/NCEP_Iberia_hus850.nc", variance: 0.95}
 split: {name: holdout, test_start: "1998-12-01"}
-regime: {name: nhmm, states: auto, criterion: nll_cv, analysis: full}
+# Eight states are what regime.states=auto regime.criterion=nll_cv finds in the training winters.
+regime: {name: nhmm, states: 8, analysis: full}
 forecaster: {conditional: false}
 zoner: single

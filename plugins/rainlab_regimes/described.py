@@ -1,9 +1,14 @@
-"""What the regime models of this package share: their part of the report."""
+"""What the regime models of this package share: what they tell the user."""
 
+import logging
 from typing import Literal
+
+import numpy as np
 
 from rainlab import Evidence, RegimeModel, option
 from rainlab.report import Section
+
+log = logging.getLogger(__name__)
 
 
 class DescribedRegimes(RegimeModel):
@@ -15,3 +20,12 @@ class DescribedRegimes(RegimeModel):
         from rainlab_regimes.analysis import describe
 
         return describe(self, evidence, self.analysis == "full")
+
+
+def warn_of_empty_states(days: np.ndarray) -> None:
+    if empty := [str(state + 1) for state in np.flatnonzero(days == 0)]:
+        log.warning(
+            "Regime(s) %s of %d are empty: no training day falls in them. Lower regime.states.",
+            ", ".join(empty),
+            len(days),
+        )

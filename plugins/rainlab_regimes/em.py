@@ -1,19 +1,22 @@
 """Baum-Welch from several starts, of which the poor ones are dropped early."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from rainlab.numerics import parallel_map
 from rainlab_regimes import kernels
-from rainlab_regimes.clustering import rough_clusters
+from rainlab_regimes.clustering import agreement, rough_clusters
 from rainlab_regimes.emissions import EmissionPrior
 from rainlab_regimes.observations import Observations
 from rainlab_regimes.transitions import Transitions, TransitionStep
 
 _FIRST_ROUND = 8
-#: Runs taken to the end, so that there is something to compare the best with.
+#: Runs that are never dropped for their likelihood, so that the best has one to be compared with.
 _FINALISTS = 2
+#: Finalists that put this share of the days in the same states are climbing the same hill.
+_SAME_SOLUTION = 0.99
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +52,10 @@ class Run:
         self.log_likelihood = -np.inf
         self.converged = False
 
+    @property
+    def labels(self) -> np.ndarray:
+        return self.posterior.argmax(axis=1)
+
     def iterate(self) -> None:
         problem = self.problem
         self.emissions = problem.prior.update(self.emissions, problem.rain, self.posterior)
@@ -65,7 +72,7 @@ class Run:
         )
         if len(self.objective) > 1:
             gain = self.objective[-1] - self.objective[-2]
-            self.converged = gain < problem.tolerance * len(problem.rain.day)
+            self.converged = gain < problem.tolerance * problem.rain.values
 
     def advance(self, iterations: int) -> None:
         """Go on until convergence, or until `iterations` have been made in all."""
@@ -83,10 +90,12 @@ def race(
     dropped: list[Run] = []
     limit = _FIRST_ROUND
     while True:
-        limit = iterations if len(runs) <= _FINALISTS else min(limit, iterations)
-        parallel_map(lambda run, limit=limit: run.advance(limit), runs, "Regimes")  # type: ignore[misc]
+        limit = iterations if len(runs) == 1 else min(limit, iterations)
+        parallel_map(partial(Run.advance, iterations=limit), runs, "Regimes")
         runs.sort(key=lambda run: -run.objective[-1])
         if limit == iterations:
             return runs + dropped
         kept = max(_FINALISTS, len(runs) // 2)
+        if len(runs) == _FINALISTS and agreement(runs[0].labels, runs[1].labels) > _SAME_SOLUTION:
+            kept = 1
         runs, dropped, limit = runs[:kept], runs[kept:] + dropped, 2 * limit

@@ -49,17 +49,21 @@ class Emissions:
 
     def log_probability(self, rain: Observations) -> np.ndarray:
         """(day, state)."""
-        log_dry = np.ascontiguousarray(np.log1p(-self.wet_probability))
-        terms = np.ascontiguousarray(self.terms)
-        return kernels.log_emissions(rain.arrays, rain.days, log_dry, terms)
+        log_dry = np.log1p(-self.wet_probability)
+        # Every day gets the log-probability of a day without an entry, and an entry corrects it.
+        unlisted = log_dry * rain.mostly_dry[:, None]
+        terms = np.array(self.terms, order="C")
+        terms[..., 0] -= unlisted[..., None]
+        level_zero = np.ascontiguousarray(np.where(rain.mostly_dry[:, None], -log_dry, log_dry))
+        return kernels.log_emissions(rain.arrays, rain.days, level_zero, terms) + unlisted.sum(0)
 
-    def cdf(self, site: int, amounts: np.ndarray) -> np.ndarray:
-        """(value, state): the chance of at most each positive amount at one site."""
-        wet = self.wet_probability[site]
-        if not self.weight.size:
-            return np.ones((len(amounts), len(wet)))
-        below = special.gammainc(self.shape[site], self.rate[site] * amounts[:, None, None])
-        return 1 - wet + wet * (self.weight[site] * below).sum(axis=-1)
+    def at_site(self, site: int, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each (value, state): the cdf and the log-density of amounts, given that it rains."""
+        x = amounts.astype(float)[:, None, None]
+        below = special.gammainc(self.shape[site], self.rate[site] * x)
+        constant, by_log, by_amount = np.moveaxis(self.amount_terms[site], -1, 0)
+        density = np.logaddexp.reduce(constant + by_log * np.log(x) + by_amount * x, axis=-1)
+        return (self.weight[site] * below).sum(axis=-1), density
 
     def reordered(self, order: np.ndarray) -> "Emissions":
         arrays = self.wet_probability, self.weight, self.shape, self.rate
@@ -81,7 +85,7 @@ class EmissionPrior:
     @classmethod
     def of(cls, rain: Observations, components: int) -> "EmissionPrior":
         ones = np.zeros((len(rain.entry_edges) - 1, 1, 1, 3))
-        dry, sums = kernels.statistics(rain.arrays, np.ones((rain.days, 1)), ones)
+        dry, sums = _statistics(rain, np.ones((rain.days, 1)), ones)
         wet, total = sums[:, :, 0, 0], sums[:, :, 0, 2]
         mean = (total + (total.sum() + 1) / (wet.sum() + 1)) / (wet + 1)
         # Exponential components whose means are spread around the site's.
@@ -99,8 +103,7 @@ class EmissionPrior:
 
     def update(self, current: Emissions, rain: Observations, posterior: np.ndarray) -> Emissions:
         """The M step, given `posterior` (day, state)."""
-        terms = np.ascontiguousarray(current.terms)
-        return self._maximise(*kernels.statistics(rain.arrays, posterior, terms))
+        return self._maximise(*_statistics(rain, posterior, current.terms))
 
     def log_density(self, emissions: Emissions) -> float:
         fitted, wet = emissions.wet_probability, self.wet_probability
@@ -118,6 +121,15 @@ class EmissionPrior:
         mean = sum_amount / count
         shape = gamma_shape(np.log(mean) - sum_log / count)
         return Emissions(wet_probability, count / count.sum(-1, keepdims=True), shape, shape / mean)
+
+
+def _statistics(
+    rain: Observations, posterior: np.ndarray, terms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Expected dry days (site, state), and sums of (1, log x, x) in the shape of `terms`."""
+    level_zero, sums = kernels.statistics(rain.arrays, posterior, np.ascontiguousarray(terms))
+    unlisted = np.ones(rain.days) @ posterior - level_zero - sums[..., 0].sum(axis=-1)
+    return np.where(rain.mostly_dry[:, None], np.maximum(unlisted, 0), level_zero), sums
 
 
 def gamma_shape(log_ratio: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from rainlab.numerics.cycles import ratio
 from rainlab.report import Section
 from rainlab_regimes import clustering
 from rainlab_regimes.criteria import fit_scores
-from rainlab_regimes.described import DescribedRegimes
+from rainlab_regimes.described import DescribedRegimes, warn_of_empty_states
 from rainlab_regimes.observations import Observations
 from rainlab_regimes.selection import USUAL_COMPONENTS, Search
 from rainlab_regimes.transitions import Transitions, free_running
@@ -62,12 +62,7 @@ class HMM(DescribedRegimes):
                 "The regime model has not converged in %d iterations. Raise regime.max_iterations.",
                 self.max_iterations,
             )
-        if empty := [str(state + 1) for state in np.flatnonzero(self.state_days == 0)]:
-            log.warning(
-                "Regime(s) %s of %d are empty: no training day falls in them. Lower regime.states.",
-                ", ".join(empty),
-                len(self.state_days),
-            )
+        warn_of_empty_states(self.state_days)
 
     def components(self, amounts: bool) -> int:
         """The number of Gammas, short of a search."""
@@ -169,14 +164,13 @@ class HMM(DescribedRegimes):
         self.gamma_shape, self.gamma_rate = emissions.shape, emissions.rate
         self.transition_logits, self.slopes = transitions.logits, transitions.slopes
         self.objective, self.converged = np.array(best.objective), bool(best.converged)
-        labels = best.posterior.argmax(axis=1)
-        self.state_days = np.bincount(labels, minlength=len(order))[order]
+        self.state_days = np.bincount(best.labels, minlength=len(order))[order]
         self.runs = pd.DataFrame(
             {
                 "log_likelihood": run.log_likelihood,
                 "iterations": len(run.objective),
                 "converged": run.converged,
-                "agreement": clustering.agreement(labels, run.posterior.argmax(axis=1)),
+                "agreement": clustering.agreement(best.labels, run.labels),
             }
             for run in runs
         )
@@ -189,7 +183,7 @@ class NHMM(HMM):
     harmonics: int | Literal["auto"] = option(
         "auto", "Annual harmonics; auto is 2, or 1 for 3 to 8 months, or 0 for fewer", minimum=0
     )
-    penalty: float = option(1.0, "Ridge penalty on the covariates' slopes", minimum=0)
+    penalty: float = option(4.0, "Ridge penalty on the covariates' slopes", minimum=0)
 
     def predictors(self, covariates: xr.DataArray) -> np.ndarray:
         cycle = Days.of(covariates).harmonics(len(self.cycle_mean) // 2) - self.cycle_mean

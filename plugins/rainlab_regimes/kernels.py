@@ -24,6 +24,16 @@ def _exp(x: float) -> float:
     return y
 
 
+@njit(inline="always", fastmath=_FAST, error_model="numpy")
+def _log(x: float) -> float:
+    """log(x) for x from 1 to the number of components, by the series of atanh. It vectorises."""
+    root = np.sqrt(np.sqrt(x))
+    z = (root - 1) / (root + 1)
+    y = z * z
+    tail = 1 / 9 + y * (1 / 11 + y * (1 / 13 + y * (1 / 15 + y / 17)))
+    return 8 * z * (1 + y * (1 / 3 + y * (1 / 5 + y * (1 / 7 + y * tail))))
+
+
 @njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
 def _mixture(
     terms: np.ndarray,
@@ -56,9 +66,9 @@ def _mixture(
 
 @njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
 def log_emissions(
-    arrays: tuple[np.ndarray, ...], days: int, log_dry: np.ndarray, terms: np.ndarray
+    arrays: tuple[np.ndarray, ...], days: int, level_zero: np.ndarray, terms: np.ndarray
 ) -> np.ndarray:
-    """(day, state), from `log_dry` (site, state)."""
+    """(day, state): the sum over entries. One of level 0 adds `level_zero` (site, state)."""
     day, level, entry_edges, amount, log_amount, level_edges = arrays
     sites, states, components, _ = terms.shape
     result = np.zeros((days, states))
@@ -67,13 +77,13 @@ def log_emissions(
     for site in range(sites):
         low, high = level_edges[site] + 1, level_edges[site + 1]
         for state in range(states):
-            table[0, state] = log_dry[site, state]
+            table[0, state] = level_zero[site, state]
             _mixture(
                 terms[site, state], amount[low:high], log_amount[low:high], shares, peak, total
             )
             if components > 1:
                 for i in range(high - low):
-                    peak[i] += np.log(total[i])
+                    peak[i] += _log(total[i])
             for i in range(high - low):
                 table[i + 1, state] = peak[i]
         for entry in range(entry_edges[site], entry_edges[site + 1]):
@@ -87,11 +97,11 @@ def log_emissions(
 def statistics(
     arrays: tuple[np.ndarray, ...], posterior: np.ndarray, terms: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Expected dry days (site, state), and sums of (1, log x, x) in the shape of `terms`."""
+    """Expected days at level 0 (site, state), and sums of (1, log x, x) in the shape of `terms`."""
     day, level, entry_edges, amount, log_amount, level_edges = arrays
     sites, states, components, _ = terms.shape
     size = len(posterior) + 1
-    dry, sums = np.empty((sites, states)), np.empty(terms.shape)
+    level_zero, sums = np.empty((sites, states)), np.empty(terms.shape)
     table, shares = np.empty((size + 1, states)), np.empty((components, size))
     peak, total, weight = np.empty(size), np.empty(size), np.empty(size)
     x, log_x = np.empty(size), np.empty(size)
@@ -105,7 +115,7 @@ def statistics(
             for state in range(states):
                 table[place, state] += posterior[row, state]
         for state in range(states):
-            dry[site, state] = table[0, state]
+            level_zero[site, state] = table[0, state]
             # With many sites a day's state is nearly certain, so most weights are zero.
             kept = 0
             for i in range(1, high - low):
@@ -125,7 +135,7 @@ def statistics(
                 sums[site, state, component, 0] = count
                 sums[site, state, component, 1] = sum_log
                 sums[site, state, component, 2] = sum_amount
-    return dry, sums
+    return level_zero, sums
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST - {"reassoc", "arcp"}, error_model="numpy")

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rainlab import RainlabError, Record, option
-from rainlab_regimes.described import DescribedRegimes
+from rainlab_regimes.described import DescribedRegimes, warn_of_empty_states
 from rainlab_regimes.transitions import PRIOR_STEPS
 
 #: Low enough that no run of likely transitions outweighs it.
@@ -36,6 +36,7 @@ class KMeansRegimes(DescribedRegimes):
         #: (state, site)
         self.centres = centres[np.argsort(centres.mean(axis=1), kind="stable")]
         member = (self.log_emissions(record).values == 0) & seen[:, None]
+        warn_of_empty_states(member.sum(axis=0))
         follows = ~record.days.starts[1:]
         steps = member[:-1][follows].T.astype(float) @ member[1:][follows] + PRIOR_STEPS
         self.transition_matrix = steps / steps.sum(axis=1, keepdims=True)

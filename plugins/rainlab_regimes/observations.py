@@ -10,11 +10,15 @@ import numpy as np
 class Observations:
     """Gauges round, so a density is needed at far fewer levels than there are wet days.
 
-    Site `s` owns the entries `entry_edges[s]:entry_edges[s + 1]` and likewise for levels. Its
-    first level is always zero. Missing values have no entry, which marginalises them out.
+    Site `s` owns the entries `entry_edges[s]:entry_edges[s + 1]` and likewise for levels. Of its
+    dry and its missing days, the more numerous kind has no entries, and the other is level 0.
     """
 
     days: int
+    #: The number that are not missing.
+    values: int
+    #: (site,): whether the days without an entry are dry.
+    mostly_dry: np.ndarray
     #: (entry,): the row of each value, and its place among its own site's levels.
     day: np.ndarray
     level: np.ndarray
@@ -25,20 +29,24 @@ class Observations:
 
     @classmethod
     def of(cls, rain: np.ndarray, amounts: bool) -> "Observations":
-        """From (day, site). Without `amounts`, the only levels are 0 and 1."""
+        """From (day, site). Without `amounts`, the only wet level is 1."""
         days, levels, distinct = [], [], []
-        for series in np.ascontiguousarray(rain.T):
-            seen = np.flatnonzero(~np.isnan(series))
-            wet = series[seen] > 0
+        missing = np.isnan(rain).sum(axis=0)
+        mostly_dry = (rain == 0).sum(axis=0) >= missing
+        for series, skip_dry in zip(np.ascontiguousarray(rain.T), mostly_dry, strict=True):
+            listed = np.flatnonzero(series != 0 if skip_dry else ~np.isnan(series))
+            wet = series[listed] > 0
             level, values = wet.astype(np.int32), np.ones(1)
             if amounts:
-                values, place = np.unique(series[seen[wet]], return_inverse=True)
+                values, place = np.unique(series[listed[wet]], return_inverse=True)
                 level[wet] += place
-            days.append(seen.astype(np.int32))
+            days.append(listed.astype(np.int32))
             levels.append(level)
             distinct.append(np.concatenate([[0.0], values]))
         return cls(
             len(rain),
+            int(rain.size - missing.sum()),
+            mostly_dry,
             np.concatenate(days),
             np.concatenate(levels),
             np.cumsum([0, *map(len, days)]),

@@ -81,8 +81,8 @@ class TransitionStep:
             gradient = [steps - base * (share.T @ push), by_slope - self.penalty * model.slopes]
             return value, np.vstack(gradient)
 
-        # The curvature is the costly part, and changes little once the states have settled.
-        if self._curvature is None or self._calls < 3 or self._calls % 8 == 0:
+        # The curvature is the costly part, and settles with the states: renew it ever more rarely.
+        if self._curvature is None or self._calls.bit_count() <= 1:
             self._curvature = scipy.linalg.cho_factor(self._hessian(current, previous))
         self._calls += 1
         value, gradient = expected(current)

@@ -43,15 +43,20 @@ class Calibration:
     def pits(self) -> dict[str, np.ndarray]:
         """Each (day, site). Where the distribution has a jump, the value is drawn within it."""
         found = {kind: np.full(self.record.values.shape, np.nan) for kind in self.weights}
+        log_smoothed = np.log(np.maximum(self.weights["smoothed"], 1e-300))
         for site, rain in enumerate(self.record.values.T):
-            dry, wet = 1 - self.emissions.wet_probability[site], rain > 0
-            by_state = self._uniforms[:, site, None] * dry
+            chance, wet = self.emissions.wet_probability[site], rain > 0
+            within, log_density = self._uniforms[wet, site, None], np.zeros(1)
             if self.emissions.weight.size:
                 levels, place = np.unique(rain[wet], return_inverse=True)
-                by_state[wet] = self.emissions.cdf(site, levels)[place]
-            else:
-                by_state[wet] = dry + self._uniforms[wet, site, None] * (1 - dry)
-            for kind, weights in self.weights.items():
+                within, log_density = (a[place] for a in self.emissions.at_site(site, levels))
+            by_state = self._uniforms[:, site, None] * (1 - chance)
+            by_state[wet] = 1 - chance + chance * within
+            # A value that has helped to choose its own regime would look more typical than it is.
+            own = np.tile(np.log1p(-chance), (len(rain), 1))
+            own[wet] = np.log(chance) + log_density
+            others = scipy.special.softmax(log_smoothed - own, axis=1)
+            for kind, weights in (self.weights | {"smoothed": others}).items():
                 found[kind][:, site] = np.where(np.isnan(rain), np.nan, (by_state * weights).sum(1))
         return found
 
@@ -85,9 +90,10 @@ class Calibration:
         return float(ratio(((chances - wet) ** 2).sum(), np.array(len(wet))))
 
     def quantiles(self, state: int) -> tuple[np.ndarray, np.ndarray]:
-        """Modelled and observed quantiles of the wet values of a regime's days, sites pooled."""
-        rain = self.record.values[self.weights["smoothed"].argmax(axis=1) == state]
-        counts = (rain > 0).sum(axis=0)
+        """Modelled and observed quantiles of wet values, weighted by the chance of the regime."""
+        rain, wet = self.record.values, self.record.values > 0
+        weights = self.weights["smoothed"][:, state, None] * wet
+        counts = weights.sum(axis=0)
         if counts.sum() < _LEAST_VALUES:
             return np.empty(0), np.empty(0)
         levels = 1 - np.geomspace(0.98, 2 / counts.sum(), 40)
@@ -97,7 +103,8 @@ class Calibration:
             fit.shape[:, state], fit.rate[:, state] * grid[:, None, None]
         )
         pooled = (below * fit.weight[:, state]).sum(axis=-1) @ counts / counts.sum()
-        return np.interp(levels, pooled, grid), np.quantile(rain[rain > 0], levels)
+        observed = np.quantile(rain[wet], levels, weights=weights[wet], method="inverted_cdf")
+        return np.interp(levels, pooled, grid), observed
 
 
 def ljung_box(series: np.ndarray, position: np.ndarray) -> float:

@@ -95,7 +95,10 @@ def _by_days(
         for a in (anomalies, valid)
     )
     mean, blocks = ratio(sums.sum(axis=0), counts.sum(axis=0)), (counts > 0).sum(axis=0)
-    scatter = ((sums - mean * counts) ** 2).sum(axis=0) * ratio(blocks, blocks - 1)
+    # A season that is high throughout raises the seasonal cycle too, which cancels in the anomaly.
+    share = ratio(counts.sum(axis=0), counts.sum(axis=(0, 1)))
+    errors = sums - mean * counts - share * sums.sum(axis=1, keepdims=True)
+    scatter = (errors**2).sum(axis=0) * ratio(blocks, blocks - 1)
     statistic = ratio(sums.sum(axis=0), np.sqrt(scatter))
     return mean, 2 * scipy.special.stdtr(blocks - 1, -np.abs(statistic))
 

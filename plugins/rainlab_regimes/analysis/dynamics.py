@@ -75,9 +75,12 @@ def _curves(
         for previous, panel in enumerate(panels):
             panel.set_prop_cycle(color=drawing.state_colours(states))
             lines = panel.plot(levels, chances[:, previous], linewidth=2)
-            panel.set(xlabel=f"{covariates['feature'].values[feature]} (s.d.)", ylim=(0, 1))
-            axes[0, previous].set_title(f"From regime {previous + 1}")
-        panels[0].set_ylabel("Chance of the step")
-    figure.legend(lines, map(str, range(1, states + 1)), title="To", loc="outside right center")
+            panel.set_ylim(0, 1)
+            axes[0, previous].set_title(f"From {previous + 1}")
+        panels[0].set_ylabel(f"Chance, by {covariates['feature'].values[feature]}")
+    figure.supxlabel("The feature (standard deviations from its mean)", fontsize="medium")
+    figure.legend(
+        lines, map(str, range(1, states + 1)), title="To regime", loc="outside right center"
+    )
     caption = "The transitions over the training range of the strongest features."
     return Figure("regime_response", caption, figure)

@@ -128,7 +128,7 @@ def _checks(checked: Calibration) -> Items:
     text = (
         f"The regime model's own distributions, on {len(checked.record.days)} {days}. A one-step "
         "PIT places each value in its forecast from the day before, and should be uniform and "
-        "uncorrelated. A smoothed PIT knows the day's regime, and so tests the rain given the "
+        "uncorrelated. A smoothed PIT knows all the other values, and so tests the rain given the "
         f"regime. The Brier score of wet days, one day ahead, is {checked.brier_score():.4f}."
     )
     caption = (

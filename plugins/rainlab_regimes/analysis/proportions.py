@@ -16,6 +16,8 @@ _OVERDISPERSION_LEVEL = 0.05
 class Trend:
     method: str
     p_value: float
+    #: Sen's slope is zero when most years have no event, whichever way the rest go.
+    rising: bool
     #: The fitted proportion in each of the years given.
     fitted: np.ndarray
 
@@ -30,11 +32,11 @@ def trend(years: np.ndarray, events: np.ndarray, trials: np.ndarray) -> Trend:
     used = trials > 0
     shares = events[used] / trials[used]
     if used.sum() < LEAST_YEARS or not np.ptp(shares):
-        return Trend("none", np.nan, np.full(len(years), np.nan))
+        return Trend("none", np.nan, False, np.full(len(years), np.nan))
     if not is_supported(events):
         line = scipy.stats.theilslopes(shares, years[used], method="joint")
-        p_value = scipy.stats.kendalltau(years[used], shares).pvalue
-        return Trend("Mann-Kendall", p_value, line.intercept + line.slope * years)
+        tau, p_value = scipy.stats.kendalltau(years[used], shares)
+        return Trend("Mann-Kendall", p_value, tau > 0, line.intercept + line.slope * years)
     import statsmodels.genmod.api as genmod
 
     design = np.column_stack([np.ones(len(years)), (years - years.mean()) / years.std()])
@@ -48,7 +50,9 @@ def trend(years: np.ndarray, events: np.ndarray, trials: np.ndarray) -> Trend:
         # The dispersion is estimated too, which a chi-squared reference would ignore.
         statistic = fit.df_resid * np.expm1(2 * max(sloped - level, 0) / used.sum())
         p_value = scipy.stats.f.sf(statistic, 1, fit.df_resid)
-    return Trend(method, float(p_value), scipy.special.expit(design @ coefficients))
+    return Trend(
+        method, float(p_value), coefficients[1] > 0, scipy.special.expit(design @ coefficients)
+    )
 
 
 def beta_binomial(

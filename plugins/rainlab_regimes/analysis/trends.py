@@ -25,10 +25,7 @@ def items(decoded: Decoded) -> Items:
     trials = steps.sum(axis=2).repeat(decoded.states, axis=1)
     table, fitted = tested(decoded)
     found = table[table["q"] < _FALSE_DISCOVERY_RATE]
-    changes = [
-        f"{row['from']} to {row['to']} {'rises' if row['change per decade'] >= 0 else 'falls'}"
-        for _, row in found.iterrows()
-    ]
+    changes = [f"{row['from']} to {row['to']} {row['trend']}" for _, row in found.iterrows()]
     text = f"At a false discovery rate of 5%: {', '.join(changes) or 'no trend'}."
     shares = ratio(events, trials)
     if (supported := proportions.is_supported(events)).sum() > 2:
@@ -62,6 +59,7 @@ def tested(decoded: Decoded) -> tuple[pd.DataFrame, np.ndarray]:
                 "steps": int(events.sum()),
                 "proportion": float(ratio(events.sum(), trials.sum()).round(3)),
                 "method": trend.method,
+                "trend": "" if np.isnan(trend.p_value) else "rises" if trend.rising else "falls",
                 "change per decade": round(10 * (lines[-1][-1] - lines[-1][0]) / np.ptp(years), 4),
                 "p": trend.p_value,
             }

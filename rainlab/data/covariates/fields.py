@@ -47,6 +47,9 @@ class FieldReduction(Reduction):
     def fit(self, source: xr.DataArray, train: Record, as_known: bool) -> None:
         field = Field(source)
         self.season_months, self.season_start = train.months, train.season_start
+        # A season of 90 days from 1 February reaches 1 May, and its mean should not include May.
+        days = np.bincount(train.days.month)
+        self.averaged = self.months or [m for m in train.months if 4 * days[m] > days.max()]
         self.training_seasons = np.unique(train.seasons)
         self.units, self.monthly = field.units, field.months > 0
         cells = np.flatnonzero(field.inside(self.bbox))
@@ -95,7 +98,7 @@ class FieldReduction(Reduction):
 
     def _periods(self, field: Field) -> Periods:
         if self.seasonal or self.months or self.method == "cca":
-            return Periods.seasons(field, self.season_months, self.season_start, self.months)
+            return Periods.seasons(field, self.season_months, self.season_start, self.averaged)
         if self.monthly != (field.months > 0):
             fitted, given = ("monthly", "daily") if self.monthly else ("daily", "monthly")
             raise RainlabError(f"The model was fitted on {fitted} values, and these are {given}.")

@@ -40,13 +40,11 @@ class Periods:
 
     @classmethod
     def seasons(
-        cls, field: Field, season_months: list[int], season_start: int, months: list[int] | None
+        cls, field: Field, season_months: list[int], season_start: int, months: list[int]
     ) -> "Periods":
         """Those for which the field has every month. `months` end by the end of the season."""
         own = season_start - 1 + (np.array(season_months) - season_start) % 12
-        averaged = own
-        if months:
-            averaged = own[-1] - (own[-1] + 1 - months[-1]) % 12 - np.arange(len(months))[::-1]
+        averaged = own[-1] - (own[-1] + 1 - months[-1]) % 12 - (months[-1] - np.array(months)) % 12
         month = stamp(field.days) // MONTH
         years = np.arange(field.days.year.min() - 1, field.days.year.max() + 2)
         wanted = 12 * years[:, None] + averaged
@@ -74,7 +72,7 @@ class Periods:
         """Those of the training days. A season that is only partly among them is left out."""
         stamps = stamp(train.days)
         days = np.searchsorted(stamps, self.last, "right") - np.searchsorted(stamps, self.first)
-        usual = np.median(days[days > 0]) if days.any() else 1
+        usual = np.median(days[days > 0]) if self.seasonal and days.any() else 1
         return self[days >= max(1, usual - 1)]
 
     def values(self, field: Field, weights: Any) -> Iterator[np.ndarray]:
