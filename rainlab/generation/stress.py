@@ -1,7 +1,7 @@
 """Stress tests: any model's rain, changed so that three statistics move by given factors.
 
-Both steps keep the order of a site's days from driest to wettest, and so the weather's patterns.
-They are calibrated on a separate sample of the model's rain.
+Both steps keep the order of a site's amounts, and so the weather's patterns. They are
+calibrated on a separate sample of the model's rain.
 """
 
 import logging
@@ -52,7 +52,7 @@ class Stress:
 
 
 class _Frequency:
-    """The lightest days turn dry, or the dry days nearest to rain turn wet.
+    """Light and lonely wet days turn dry, or the dry days nearest to rain turn wet.
 
     The wet days then get the distribution of amounts that their site and month had before.
     """
@@ -67,13 +67,16 @@ class _Frequency:
         alike = (wet.T @ wet) ** 2
         np.fill_diagonal(alike, 0)
         self.neighbours = alike / np.maximum(alike.sum(axis=0), 0.1)
-        wetness, self.maps, reached = self._wetness(days, sample, rng), {}, 0
+        claim, wetness = self._orders(days, sample, rng)
+        self.maps, reached = {}, 0
         for month in np.unique(days.month).tolist():
-            ordered = np.sort(wetness[days.month == month], axis=0)
-            before = (ordered > 0).sum(axis=0)
-            after = np.minimum(np.round(factor * before), len(ordered))
-            source, target = (_top_quantiles(ordered, count) for count in (after, before))
-            self.maps[month] = source, target, np.flatnonzero(after)
+            rows = days.month == month
+            before = (sample[rows] > 0).sum(axis=0)
+            after = np.minimum(np.round(factor * before), rows.sum())
+            cut = _top_quantiles(claim[rows], after)[0]
+            source = _top_quantiles(np.where(claim[rows] >= cut, wetness[rows], -np.inf), after)
+            target = _top_quantiles(sample[rows], before)
+            self.maps[month] = np.where(after > 0, cut, np.inf), source, target
             reached += after.sum()
         if reached < 0.99 * factor * (sample > 0).sum() and factor > 1:
             log.warning(
@@ -84,27 +87,34 @@ class _Frequency:
             )
 
     def __call__(self, days: Days, rain: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        wetness, changed = self._wetness(days, rain, rng), np.zeros_like(rain)
-        for month, (source, target, sites) in self.maps.items():
+        (claim, wetness), changed = self._orders(days, rain, rng), np.zeros_like(rain)
+        for month, (cut, source, target) in self.maps.items():
             rows = np.flatnonzero(days.month == month)
-            for site in sites if rows.size else ():
-                own, top = wetness[rows, site], source[-1, site]
-                amounts = np.interp(own, source[:, site], target[:, site], left=0)
-                changed[rows, site] = amounts * (np.maximum(own / top, 1) if top > 0 else 1)
-        return np.where(changed > 0, np.maximum(changed, self.least), 0)
+            wet = claim[rows] >= cut
+            for site in np.flatnonzero(wet.any(axis=0)):
+                kept, top = rows[wet[:, site]], source[-1, site]
+                amounts = np.interp(wetness[kept, site], source[:, site], target[:, site])
+                beyond = np.maximum(wetness[kept, site] / top, 1) if top > 0 else 1
+                changed[kept, site] = np.maximum(amounts * beyond, self.least)
+        return changed
 
-    def _wetness(self, days: Days, rain: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """About the amount on a wet day; on a dry day negative, the less so the nearer rain is."""
-        wet = (rain > 0).astype(np.float32)
-        nearness = 2 * wet @ self.neighbours + 2 * rng.random(rain.shape, np.float32)
-        follows = ~days.starts[1:, None]
+    def _orders(
+        self, days: Days, rain: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each day's claim to be wet, and its rank among wet days. Dry days come last in both."""
+        wet, chance = (rain > 0).astype(np.float32), rng.random(rain.shape, np.float32)
+        nearness, follows = 2 * wet @ self.neighbours, ~days.starts[1:, None]
         nearness[1:] += wet[:-1] * follows
         nearness[:-1] += wet[1:] * follows
-        return np.where(rain > 0, rain * (1 + 2e-4 * nearness), nearness - 7)
+        if_dry = nearness + 4 * chance - 9
+        claim = np.log(np.maximum(rain / self.least, 1)) + nearness + 0.1 * chance
+        # Chance also breaks the ties of rounded amounts.
+        return np.where(wet, claim, if_dry), np.where(wet, rain * (1 + 1e-3 * chance), if_dry)
 
 
-def _top_quantiles(ordered: np.ndarray, count: np.ndarray) -> np.ndarray:
+def _top_quantiles(values: np.ndarray, count: np.ndarray) -> np.ndarray:
     """(level, site): the quantiles of each site's `count` largest values."""
+    ordered = np.sort(values, axis=0)
     rows = (len(ordered) - count + _LEVELS[:, None] * count).astype(int)
     return np.take_along_axis(ordered, np.minimum(rows, len(ordered) - 1), axis=0)
 
@@ -168,5 +178,5 @@ class _Amounts:
         low, high = map(error, bounds)
         if low * high > 0:
             return abs(error(bounds[int(abs(high) < abs(low))])) < 0.01
-        error(scipy.optimize.brentq(error, *bounds, rtol=1e-6))
+        error(scipy.optimize.brentq(error, *bounds, xtol=1e-5, rtol=1e-4))
         return True

@@ -48,19 +48,20 @@ def spells_and_maxima(statistics: Statistics) -> Figure:
         panel.set(xlabel=f"{name} spell (days)", ylabel="Share at least as long", ylim=(least, 1))
         panel.set_yscale("log")
         panel.locator_params(axis="x", integer=True)
-    caption = "Spells of all sites"
+    caption = f"Spells of all sites. {_KEY}"
     if with_maxima:
-        caption += ", and yearly maxima as the mean over sites"
+        caption += " Yearly maxima are means over sites, with the observed ones as dots."
         kept = years >= max(st.LEAST_YEARS, years.max() / 2)
         levels = np.arange(1, years.max() + 1) / (years.max() + 1)
         ranks = (levels * years[kept, None]).astype(int)[None, :, :, None]
         curves = np.take_along_axis(np.sort(maxima[:, kept], axis=2), ranks, axis=2).mean(axis=1)
         panel, periods = axes[0, 2], 1 / (1 - levels)
-        for days, curve in zip(st.DURATIONS, np.moveaxis(curves, 2, 0), strict=True):
-            _against(panel, periods, curve)
-            panel.text(periods[-1], curve[0, -1], f" {days} d", va="center")
+        for k, days in enumerate(st.DURATIONS):
+            _band(panel, periods, curves[..., k], COLOURS[k + 1])
+            panel.plot(periods, curves[0, :, k], ".", color=COLOURS[k + 1], ms=4, label=f"{days} d")
+        panel.legend(reverse=True, handletextpad=0, borderaxespad=0)
         panel.set(xlabel="Return period (years)", ylabel="Maximum (mm)", xscale="log")
-    return Figure("realism_spells", f"{caption}. {_KEY}", figure)
+    return Figure("realism_spells", caption, figure)
 
 
 def variance_of_totals(statistics: Statistics) -> Figure | None:

@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,7 @@ def summary(*arguments):
 
 
 def verdicts(*arguments):
-    (section,) = rainlab.create("metrics", "realism").report(evidence_of(*arguments))
+    section = rainlab.create("metrics", "realism").report(evidence_of(*arguments))[0]
     return section.items[0].frame.set_index("property")["reproduced"]
 
 
@@ -158,7 +159,7 @@ def test_awkward_records_get_finite_scores_and_a_page(case, tmp_path):
     assert "dry_spell_ratio" in scores
     assert ("max_1day_ratio" in scores) == (case not in ("occurrence", "all dry"))
     assert ("occurrence_correlation_bias" in scores) == (case in ("occurrence", "dead sites"))
-    (section,) = metric.report(evidence)
+    section = metric.report(evidence)[0]
     assert sum(isinstance(item, Figure) for item in section.items) >= 2
     if case in ("all dry", "a week"):
         write_page(tmp_path / "report.html", "", [section])
@@ -167,3 +168,27 @@ def test_awkward_records_get_finite_scores_and_a_page(case, tmp_path):
 
 def test_a_quarter_of_a_meridian_is_ten_thousand_kilometres():
     assert distances_km(np.array([0, 90.0]), np.array([10, 70.0]))[0, 1] == pytest.approx(1e4, 1e-3)
+
+
+def test_totals_of_chosen_sites_and_months_are_set_against_a_baseline(caplog):
+    rng, days = np.random.default_rng(5), years(12)
+    rain, index = draw(rng, len(days), 2), rng.standard_normal(12)
+    record = record_of(rain, days)
+    evidence = evidence_of(record, 2 * rain[None], index[days.year - 2001])
+    evidence = replace(evidence, baselines={"half": xr.DataArray(rain[None] / 2)})
+    metric = rainlab.create("metrics", "realism", months=[3, 4], sites=[1, "typo"])
+    scores = metric.summarise(evidence)
+    assert scores["overdispersion_months/1"] == pytest.approx(-0.75, abs=1e-3)
+    assert scores["yearly_total_ratio/1"] == pytest.approx(2)
+    assert "overdispersion_months/0" not in scores
+    assert "no ['typo']" in caplog.text
+    table, figure = metric.report(evidence)[1].items
+    spring = np.isin(days.month, [3, 4])
+    totals = pd.Series(rain[spring, 1]).groupby(days.year[spring]).sum()
+    row = table.frame.iloc[-1]
+    assert row["variance, observed"] == pytest.approx(totals.var(), abs=1)
+    assert row["R² of the index"] == pytest.approx(np.corrcoef(totals, index)[0, 1] ** 2, abs=0.006)
+    assert row["overdispersion, half (%)"] == pytest.approx(300, abs=1)
+    assert figure.name == "quartiles_1"
+    with pytest.raises(RainlabError, match="must follow each other"):
+        rainlab.create("metrics", "realism", months=[1, 3])
