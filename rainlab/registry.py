@@ -1,6 +1,7 @@
 """The components that installed packages register, by kind and name."""
 
 import inspect
+import json
 import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -55,7 +56,7 @@ class Registry:
         for package, version, point in found:
             try:
                 self.add_plugin(point.load(), package, version)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self._turn_away(
                     f"The plugin '{point.value}' of the package {package} failed to load and is "
                     f"left out: {type(error).__name__}: {error}"
@@ -64,7 +65,12 @@ class Registry:
     def add_plugin(self, plugin: object, package: str, version: str) -> None:
         others = self._manager.get_plugins()
         self._manager.register(plugin)
-        for components in self._manager.subset_hook_caller("rainlab_components", others)():
+        offered = self._manager.subset_hook_caller("rainlab_components", others)()
+        if not offered:
+            raise PluginError(
+                "it has no @rainlab.hookimpl rainlab_components() that returns a list"
+            )
+        for components in offered:
             for component in components:
                 try:
                     self.add(component, package, version)
@@ -85,6 +91,12 @@ class Registry:
             raise PluginError(f"{culprit} is left out: write `name = ...` with no annotation.")
         if required := component.options_without_default():
             raise PluginError(f"{culprit} is left out: the option {required[0]} has no default.")
+        try:
+            json.dumps(component.defaults())
+        except TypeError as error:
+            raise PluginError(f"{culprit} is left out: a default is not plain. {error}.") from None
+        if component.kind == "metrics" and component.name in ("all", "standard"):
+            raise PluginError(f"{culprit} is left out: '{component.name}' names a set of metrics.")
         if taken := self.entries[component.kind].get(component.name):
             raise PluginError(
                 f"{culprit} is left out: the package {taken.package} already has a "

@@ -4,7 +4,8 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
-from hydra.core.config_store import ConfigStore
+from hydra.core.config_store import ConfigNode, ConfigStore
+from hydra.core.plugins import Plugins
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -30,9 +31,30 @@ def register_groups(arguments: Sequence[str] = ()) -> None:
         for name, options in choices.items():
             store.store(name, {"name": name} | options, group)
     sets = metric_sets()
+    store.repo.pop("metrics", None)
     for name, metrics in ({metric.name: [metric] for metric in sets["all"]} | sets).items():
         store.store(name, {metric.name: metric.defaults() for metric in metrics}, "metrics")
     register_presets(arguments, list(groups))
+    Plugins.instance()  # Hydra's launchers and sweepers store their configs as they are found.
+    _share_nodes(store.repo)
+
+
+class _SharedNode(ConfigNode):
+    """Hydra copies the whole store twice per job, which would take longer than a small run.
+
+    It never changes a stored node: it copies the node's content when it loads one.
+    """
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_SharedNode":
+        return self
+
+
+def _share_nodes(group: dict[str, Any]) -> None:
+    for name, entry in group.items():
+        if isinstance(entry, dict):
+            _share_nodes(entry)
+        else:
+            group[name] = _SharedNode(**vars(entry))
 
 
 def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]:

@@ -14,12 +14,13 @@ from typing import Any
 from hydra.conf import HydraConf
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from rainlab.cli.hydra_config import resolve
 from rainlab.cli.hydra_errors import Escape
 from rainlab.cli.settings import Services
 from rainlab.errors import RainlabError
+from rainlab.registry import registry
 from rainlab.report.summary import terminal_summary
 from rainlab.runs.experiment import occupied, run_experiment
 from rainlab.runs.folder import MANIFEST, read_json
@@ -29,6 +30,10 @@ from rainlab.runs.tracking import TrackingError, log_run
 from rainlab.runs.tracking_store import Store
 
 log = logging.getLogger(__name__)
+
+# A worker imports this module before Hydra restores the launcher's resolvers in it. Any later,
+# and a plugin that registers a resolver would find the name taken.
+registry()
 
 
 def job(config: DictConfig) -> float:
@@ -48,9 +53,14 @@ def job(config: DictConfig) -> float:
             raise Escape from error
 
 
+def as_typed(node: Any) -> Any:
+    """Plain containers in which `${...}` is still text."""
+    return OmegaConf.to_container(node, resolve=False)
+
+
 def command_line(hydra: HydraConf, *flags: str) -> str:
-    typed = [*hydra.overrides.task, *hydra.overrides.hydra]
-    words = [word for word in typed if not word.startswith("hydra.mode=")]
+    words = [*as_typed(hydra.overrides.task), *as_typed(hydra.overrides.hydra)]
+    words = [word for word in words if not word.startswith("hydra.mode=")]
     return without_passwords(shlex.join(["rainlab", "run", *flags, *words]))
 
 
@@ -77,6 +87,7 @@ class _Running:
 
     def __post_init__(self) -> None:
         self.services: Services | None = None
+        self.overrides: list[str] = as_typed(self.hydra.overrides.task)
         self.job = Job(command=command_line(self.hydra))
 
     def alone(self) -> float:
@@ -99,7 +110,7 @@ class _Running:
 
     def in_sweep(self) -> float:
         self.job.sweep = sweep = Sweep.read(Path(self.hydra.sweep.dir)) or Sweep()
-        given = dict(word.lstrip("+").partition("=")[::2] for word in self.hydra.overrides.task)
+        given = dict(word.lstrip("+").partition("=")[::2] for word in self.overrides)
         self.job.choices = {key: given[key].strip("'\"") for key in sweep.swept if key in given}
         self.job.experiment = sweep.experiment
         resume = self._claim_folder()
@@ -123,7 +134,7 @@ class _Running:
         return value
 
     def _run(self, resume: bool = False) -> str:
-        config = resolve(self.config, self.hydra.overrides.task)
+        config = resolve(self.config, self.overrides)
         self.services = Services.from_config(config, self.hydra.runtime.choices.get("experiment"))
         if not self.job.sweep:
             self.job.experiment = self.services.experiment

@@ -15,7 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from rainlab.cli.hydra_config import plain
 from rainlab.cli.hydra_errors import Escape, explained, is_config_error
-from rainlab.cli.job import command_line, on_cluster, shown
+from rainlab.cli.job import as_typed, command_line, on_cluster, shown
 from rainlab.cli.settings import Services
 from rainlab.errors import RainlabError
 from rainlab.evaluation.selection import metric_sets
@@ -133,8 +133,9 @@ class RunningSweep:
 
 
 def _swept_keys(config: DictConfig) -> list[str]:
-    preset = OmegaConf.select(config, "hydra.sweeper.params") or {}
-    lines = [*(f"{key}={value}" for key, value in preset.items()), *config.hydra.overrides.task]
+    preset = as_typed(config.hydra.sweeper).get("params") or {}
+    typed = as_typed(config.hydra.overrides.task)
+    lines = [*(f"{key}={value}" for key, value in preset.items()), *typed]
     last = {line.key_or_group: line for line in OverridesParser.create().parse_overrides(lines)}
     # A case is named even when it is the only one, as nothing else says what it is.
     return [key for key, line in last.items() if line.is_sweep_override() or key == "case"]
@@ -152,7 +153,7 @@ def _check_environment(config: DictConfig, swept: list[str]) -> None:
 
 def _check_direction(config: DictConfig) -> None:
     direction = str(OmegaConf.select(config, "hydra.sweeper.direction") or "")
-    known = {name: way for metric in metric_sets()["all"] for name, way in metric.better.items()}
+    known = {name: way for metric in metric_sets()["all"] for name, way in metric().better.items()}
     better = known.get(str(config.objective).partition("/")[0])
     wanted = "maximize" if better == "higher" else "minimize"
     if direction and better and wanted not in direction:

@@ -65,10 +65,10 @@ def _rank(
     scores = np.column_stack([values, np.full(len(runs), np.nan)])
     by_lead = pd.DataFrame()
     if losses:
-        scores = losses.scores()[:-1]
+        scores = losses.scores()
         table = table.join(_tests(losses))
-        if (lower or losses.metric == "crpss") and (losses.total[-1] >= 0).all():
-            skill = interval(losses.skill()[:-1]).T
+        if (lower or losses.metric == "crpss") and (losses.total[1] >= 0).all():
+            skill = interval(losses.skill()).T
             table = table.join(pd.DataFrame(skill, columns=["skill", "skill_low", "skill_high"]))
             by_lead = _skill_by_lead(dailies, losses, table["run"])
     columns = [name for name in _columns(runs, options.columns) if name not in table]
@@ -107,7 +107,7 @@ def _ranking_score(runs: list[Run], options: CompareOptions, objective: str) -> 
 
 
 def _tests(losses: DailyLosses) -> pd.DataFrame:
-    others = [losses.p_value(run, 0) for run in range(1, len(losses.total) - 1)]
+    others = [losses.p_value(run, 0) for run in range(1, losses.total.shape[1])]
     adjusted = holm(np.array(others))
     verdicts = [
         "too few days" if np.isnan(p) else "worse" if p < LEVEL else "tied" for p in adjusted
@@ -121,7 +121,7 @@ def _skill_by_lead(
     rows = []
     for lead in range(1, pooled.horizon + 1) if pooled.horizon > 1 else ():
         if losses := DailyLosses.of(dailies, f"{pooled.metric}/lead_{lead}"):
-            skill = interval(losses.skill()[:-1]).T
+            skill = interval(losses.skill()).T
             rows += [(name, lead, *values) for name, values in zip(names, skill, strict=False)]
     return pd.DataFrame(rows, columns=["run", "lead", "skill", "low", "high"])
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -20,7 +21,10 @@ _FEWEST_BLOCKS = 4
 
 @dataclass(frozen=True)
 class DailyLosses:
-    """The term behind a score as (run, day) sums over sites and leads. Row -1 is the reference."""
+    """The term behind a score as sums over sites and leads.
+
+    The arrays are (2, run, day): the runs, then their references, which vary with the seed.
+    """
 
     metric: str
     total: np.ndarray
@@ -38,60 +42,55 @@ class DailyLosses:
         if len(kept) < len(dailies) or (suffix and not lead):
             return None
         leads = slice(int(lead[1]) - 1, int(lead[1])) if lead else slice(None)
-        rows = [(daily, term) for daily in kept] + [(kept[0], f"reference_{term}")]
-        return cls(
-            name,
-            np.stack([daily[key].values[leads].sum(axis=0) for daily, key in rows]),
-            np.stack([daily[f"{key}_count"].values[leads].sum(axis=0) for daily, key in rows]),
-            Days.of(kept[0]["time"].values).number,
-            kept[0].sizes["lead"],
-        )
+
+        def sums(suffix: str) -> np.ndarray:
+            keys = f"{term}{suffix}", f"reference_{term}{suffix}"
+            return np.array([[d[key].values[leads].sum(axis=0) for d in kept] for key in keys])
+
+        days = Days.of(kept[0]["time"].values).number
+        return cls(name, sums(""), sums("_count"), days, kept[0].sizes["lead"])
 
     @property
     def block(self) -> int:
         """Days resampled as one: twice the cube root of their number, as wet spells persist."""
         return max(2 * self.horizon, round(2 * len(self.days) ** (1 / 3)))
 
-    def means(self) -> np.ndarray:
-        """(run, 1 + resample): as observed, then on each resample, which all runs share.
-
-        A circular block bootstrap. With too few blocks the resamples are NaN.
-        """
-        length, block = len(self.days), self.block
-        blocks = round(length / block)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            observed = self.total.sum(axis=1, keepdims=True) / self.count.sum(axis=1, keepdims=True)
-            if blocks < _FEWEST_BLOCKS:
-                return np.hstack([observed, np.full((len(observed), 1), np.nan)])
-            starts = spawn(0, "bootstrap").integers(length, size=(RESAMPLES, blocks))
-
-            def resampled(daily: np.ndarray) -> np.ndarray:
-                running = np.cumsum(np.concatenate([[0], daily, daily[:block]]))
-                return (running[starts + block] - running[starts]).sum(axis=1)
-
-            rows = zip(self.total, self.count, strict=True)
-            return np.hstack([observed, [resampled(t) / resampled(c) for t, c in rows]])
-
     def scores(self) -> np.ndarray:
-        """`means` on the scale of the score itself."""
-        return self.skill() if self.metric == "crpss" else self._losses()
+        """(run, 1 + resample): the score as observed, then on each resample."""
+        return self.skill() if self.metric == "crpss" else self._losses[0]
 
     def skill(self) -> np.ndarray:
         """(run, 1 + resample): 1 - loss / the reference's loss."""
-        losses = self._losses()
         with np.errstate(divide="ignore", invalid="ignore"):
-            return 1 - losses / losses[-1]
+            return 1 - self._losses[0] / self._losses[1]
 
     def p_value(self, one: int, other: int) -> float:
         """Diebold-Mariano, two-sided."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            daily = self.total[[one, other]] / self.count[[one, other]]
+            daily = self.total[0, [one, other]] / self.count[0, [one, other]]
         return diebold_mariano(
-            daily[0] - daily[1], weights=self.count[one], days=self.days, horizon=self.horizon
+            daily[0] - daily[1], weights=self.count[0, one], days=self.days, horizon=self.horizon
         ).p_value
 
+    @cached_property
     def _losses(self) -> np.ndarray:
-        return np.sqrt(self.means()) if self.metric == "rmse" else self.means()
+        total, count = (np.apply_along_axis(self._sums, 2, a) for a in (self.total, self.count))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.sqrt(total / count) if self.metric == "rmse" else total / count
+
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        """(resample, block). All runs share them, which pairs their differences."""
+        blocks = round(len(self.days) / self.block)
+        return spawn(0, "bootstrap").integers(len(self.days), size=(RESAMPLES, blocks))
+
+    def _sums(self, daily: np.ndarray) -> np.ndarray:
+        """Over the days, then over each resample of a circular block bootstrap."""
+        if self._starts.shape[1] < _FEWEST_BLOCKS:
+            return np.array([daily.sum(), np.nan])
+        running = np.cumsum(np.concatenate([[0], daily, daily[: self.block - 1]]))
+        by_start = running[self.block :] - running[: -self.block]
+        return np.append(daily.sum(), by_start[self._starts].sum(axis=1))
 
 
 def read_daily(run: Run) -> xr.Dataset | None:

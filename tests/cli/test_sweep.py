@@ -1,0 +1,149 @@
+import errno
+from pathlib import Path
+
+import pytest
+import yaml
+
+import rainlab as api
+from rainlab.registry import registry
+from tests.commands import (
+    TINY,
+    UNTRACKED,
+    fake_install,
+    latest_sweep,
+    rainlab,
+    rainlab_process,
+    read,
+    tracked,
+)
+
+TOY = """
+import os, signal
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import rainlab
+
+
+class Toy(rainlab.Forecaster):
+    name = "toy"
+    level: float = 1.0
+
+    def fit(self, record, covariates, context):
+        with open("fits.txt", "a") as fits:
+            print(f"{self.level:g}", file=fits)
+        if self.level == 13:
+            raise ZeroDivisionError("unlucky")
+        if self.level == 3 and (order := Path("stop.txt")).exists():
+            number = int(order.read_text())
+            order.unlink()
+            os.kill(os.getpid(), number)
+        self.sites = len(record.sites)
+
+    def simulate(self, covariates, members, rng, carry):
+        rain = np.full((members, len(covariates), self.sites), self.level)
+        return xr.DataArray(rain, dims=("member", "time", "site"))
+
+
+@rainlab.hookimpl
+def rainlab_components():
+    return [Toy]
+"""
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    """A forecaster of constant rain that notes its fits, and fails or stops on request."""
+    fake_install(tmp_path / "site", "toy-model", TOY)
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    monkeypatch.setitem(registry().entries, "forecaster", dict(registry().entries["forecaster"]))
+    api.register(__import__("toy_model").Toy)
+    return tmp_path / "site"
+
+
+def fits():
+    return Path("fits.txt").read_text().split()
+
+
+def test_two_failing_jobs_among_six(toy, store):
+    result = rainlab("run", "-m", *TINY, "forecaster=toy", "forecaster.level=1,13,2,-1,4,5")
+    assert result.code == 1
+    assert len(list(latest_sweep().glob("*/run.json"))) == 4
+    assert "Best mae: forecaster.level=1." in result.out
+    assert "2 of 6 jobs failed" in result.err
+    assert "ZeroDivisionError: unlucky\n  forecaster.level=13" in result.err
+    assert "'toy' returned negative rain" in result.err
+    assert "Traceback" not in result.err
+    assert "Traceback" in (latest_sweep() / "1/run.log").read_text()
+
+    parent, *children = tracked()
+    assert (parent.info.run_name, parent.info.status) == ("sweep of forecaster.level", "FAILED")
+    assert {child.data.tags["mlflow.parentRunId"] for child in children} == {parent.info.run_id}
+    failed = {c.info.run_name: c.data.tags["error"] for c in children if c.info.status == "FAILED"}
+    assert list(failed) == ["forecaster.level=13", "forecaster.level=-1"]
+    assert "unlucky" in failed["forecaster.level=13"]
+    assert [child.info.status for child in children].count("FINISHED") == 4
+
+
+def test_after_a_kill_the_same_command_reuses_finished_runs(toy):
+    command = ["run", "-m", *UNTRACKED, "forecaster=toy", "forecaster.level=1,2,3,4"]
+    Path("stop.txt").write_text("9")
+    assert rainlab_process(*command, path=toy).code == -9
+    again = rainlab_process(*command, path=toy)
+    assert again.code == 0, again.err
+    assert fits() == ["1", "2", "3", "3", "4"]
+    assert again.out.count("(reused)") == 2
+    assert len(list(latest_sweep().glob("*/run.json"))) == 4
+
+
+def test_an_interrupted_sweep_is_marked_and_resumes_in_its_own_folder(toy, store):
+    command = ["run", "-m", *TINY, "forecaster=toy", "forecaster.level=1,2,3,4"]
+    command += ["hydra.sweep.dir=mine"]
+    Path("stop.txt").write_text("15")
+    stopped = rainlab(*command)
+    assert stopped.code == 130
+    assert "2 run(s) finished" in stopped.out
+    assert [run.info.status for run in tracked()] == ["KILLED", "FINISHED", "FINISHED", "KILLED"]
+
+    assert rainlab(*command).code == 0
+    assert fits() == ["1", "2", "3", "3", "4"]
+    parent, *children = tracked()
+    assert parent.info.status == "FINISHED"
+    assert [child.info.status for child in children].count("FINISHED") == 4
+
+    other = rainlab(*command, "seed=1")
+    assert other.code == 1
+    assert "already holds a result" in other.err
+
+
+def test_a_disk_too_full_for_the_cache_and_the_ensemble_keeps_the_scores(monkeypatch):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patched:
+        patched.setattr("rainlab.runs.cache.write_state", full)
+        patched.setattr("rainlab.runs.folder.write_ensemble", full)
+        result = rainlab("run", *UNTRACKED, "hydra.run.dir=a")
+    assert result.code == 0
+    assert "ensemble.nc could not be written" in result.err
+    assert api.load("a").forecaster.name == "climatology"
+    # With room again, the incomplete run is not what gets reused.
+    rainlab("run", *UNTRACKED, "hydra.run.dir=b")
+    assert Path("b/ensemble.nc").exists()
+    assert read("a/metrics.json") == read("b/metrics.json")
+
+
+def test_optuna_searches_on_the_objective_and_survives_a_failure(toy):
+    pytest.importorskip("optuna")
+    search = ["hydra/sweeper=optuna", "hydra/sweeper/sampler=grid", "hydra.sweeper.n_trials=3"]
+    command = ["run", "-m", *UNTRACKED, "forecaster=toy", "forecaster.level=9,1,13", *search]
+    result = rainlab(*command)
+    best = yaml.safe_load((latest_sweep() / "optimization_results.yaml").read_text())
+    scores = [read(path)["mae"] for path in latest_sweep().glob("*/metrics.json")]
+    assert best["best_params"] == {"forecaster.level": 1}
+    assert best["best_value"] == min(scores) < max(scores)
+    assert "1 of 3 jobs failed" in result.err
+    assert "optimistic" in result.out
+    assert "direction=maximize" in rainlab(*command, "objective=crpss").err
