@@ -82,7 +82,7 @@ class Search:
         record, covariates = self.record.select_days(days), self.covariates[days]
         if not size[0]:
             return Chains(record)
-        candidate = replace(self.model)  # type: ignore[type-var]
+        candidate = replace(self.model)
         candidate.estimate(record, covariates, *size, spawn(self.seed, *size, fold))
         return candidate
 

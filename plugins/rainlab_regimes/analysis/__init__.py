@@ -3,7 +3,7 @@
 from rainlab import Evidence, RegimeModel
 from rainlab.report import Section
 from rainlab_regimes.analysis import composites, dynamics, indices, states, trends
-from rainlab_regimes.analysis.decoded import Decoded
+from rainlab_regimes.analysis.decoded import Decoded, Items
 
 #: Where the first of these sections stands in the report.
 ORDER = 30
@@ -16,12 +16,17 @@ def describe(model: RegimeModel, evidence: Evidence, full: bool) -> list[Section
         "Regimes are numbered from dry to wet. Each day of the whole record, test period included, "
         "is given its most likely regime. This describes the model and enters no score."
     )
-    overview = [note, states.summary(decoded), states.maps(decoded, full), states.calendar(decoded)]
+    overview: Items = [
+        note,
+        states.summary(decoded),
+        states.maps(decoded, full),
+        states.calendar(decoded),
+    ]
     overview += dynamics.items(model, evidence, full)
     if not full:
         more = "regime.analysis=full adds maps, trends, links to indices, composites and checks."
         return [Section("Regimes", [*overview, more], ORDER)]
-    parts = {
+    parts: dict[str, Items] = {
         "Regimes": [*overview, states.by_site(decoded)],
         "Regimes: trends in the transitions": trends.items(decoded),
         "Regimes: links to indices": indices.items(decoded, evidence),

@@ -127,7 +127,7 @@ def _every(shape: tuple[int, ...], most: int) -> tuple[slice, ...]:
 
 def _figure(name: str, shaded: Composite, wind: Any) -> Figure:
     states, lat, lon = len(shaded.anomaly), shaded.lat, shaded.lon
-    columns = min(states, 3)
+    columns = 2 if states == 4 else min(states, 3)
     rows = -(-states // columns)
     size = 9, 0.4 + rows * drawing.map_height(lat, lon, columns)
     figure, axes = new_figure(rows, columns, size=size, sharex=True, sharey=True)
@@ -143,7 +143,7 @@ def _figure(name: str, shaded: Composite, wind: Any) -> Figure:
         panel.scatter(lon[dots][marked], lat[dots][marked], 4, "k", edgecolors="w", linewidths=0.3)
         limits = {"xlim": panel.get_xlim(), "ylim": panel.get_ylim()}
         if wind:
-            arrows = _arrows(panel, *wind[1], state)
+            arrows = _arrows(panel, state, *wind[1])
         stretch = 1 / max(0.2, np.cos(np.radians(lat.mean())))
         panel.set(title=f"Regime {state + 1}", aspect=stretch, **limits)
         panel.locator_params(nbins=4)
@@ -158,7 +158,7 @@ def _figure(name: str, shaded: Composite, wind: Any) -> Figure:
     return Figure(f"regime_composite_{name}", caption, figure)
 
 
-def _arrows(panel: Any, u: Composite, v: Composite, state: int) -> float:
+def _arrows(panel: Any, state: int, u: Composite, v: Composite) -> float:
     """Draw them on one scale for all regimes, and return the speed of the longest."""
     few = _every(u.lat.shape, _MOST_ARROWS)
     longest = drawing.about_zero(np.hypot(u.anomaly, v.anomaly))["vmax"]

@@ -70,7 +70,8 @@ def _curves(
         len(features), states, size=(9, 0.4 + 1.9 * len(features)), sharey=True
     )
     for feature, panels in zip(features, axes, strict=True):
-        levels = np.linspace(*np.quantile(covariates.values[:, feature], [0.005, 0.995]), 21)
+        low, high = np.quantile(covariates.values[:, feature], [0.005, 0.995])
+        levels = np.linspace(low, high, 21)
         chances = response(model, days, feature, levels)
         for previous, panel in enumerate(panels):
             panel.set_prop_cycle(color=drawing.state_colours(states))

@@ -1,5 +1,7 @@
 """What each regime looks like, and when it occurs."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -38,7 +40,7 @@ def by_site(decoded: Decoded) -> Table:
 
 def maps(decoded: Decoded, full: bool) -> Figure:
     record, fields = decoded.record, _fields(decoded)
-    looks = {
+    looks: dict[str, tuple[str, dict[str, Any]]] = {
         "wet": ("Chance of rain", {"cmap": "Blues", "vmin": 0, "vmax": 1}),
         "mean": ("Mean (mm/day)", {"cmap": "Blues", "vmin": 0}),
         "anomaly": (

@@ -50,7 +50,8 @@ class Field:
             return np.outer(heights, _steps(np.unwrap(lon, period=360))).ravel()
         if len(shape) == 2 and min(shape) > 1:
             points = _on_sphere(self.lat, self.lon).reshape(*shape, 3)
-            return np.linalg.norm(np.cross(*np.gradient(points, axis=(0, 1))), axis=-1).ravel()
+            down, across = (np.gradient(points, axis=axis) for axis in (0, 1))
+            return np.linalg.norm(np.cross(down, across), axis=-1).ravel()
         return np.ones(len(self.lat))
 
     def inside(self, bbox: list[float] | None) -> np.ndarray:
