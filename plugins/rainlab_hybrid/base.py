@@ -12,6 +12,7 @@ from rainlab import DependenceModel, FitContext, Forecaster, Record, Zoner, opti
 from rainlab_hybrid.amounts import exceedance
 from rainlab_hybrid.conditional import Conditional
 from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence_intervals
+from rainlab_hybrid.lags import Lags
 from rainlab_hybrid.recursion import Recursion
 from rainlab_hybrid.season_effect import estimate_spread
 
@@ -43,9 +44,10 @@ class ConditionalForecaster(Forecaster):
             harmonics = self.harmonics
             if harmonics == "auto":
                 harmonics = 1 + min(len(record.months) // 2, len(np.unique(record.seasons)) // 3)
-            conditional = Conditional.fit(
-                record, covariates, states, state_count, harmonics, self.patterns
-            )
+            # The last weeks tell a forecast what kind of season it is. A simulation has the season
+            # effect for that, which does not feed on itself.
+            lags = Lags.fit(record, self.patterns, slow=context.task == "forecast")
+            conditional = Conditional.fit(record, covariates, states, state_count, harmonics, lags)
             spread = np.zeros(2)
             if self.season_effect:
                 spread = estimate_spread(

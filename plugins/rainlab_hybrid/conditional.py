@@ -1,6 +1,7 @@
 """Each day's state, chance of rain and scale of amounts, given the predictors and recent rain."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,13 @@ import xarray as xr
 
 from rainlab import Days, Record
 from rainlab_hybrid.lags import Lags, Memory
-from rainlab_hybrid.regression import Prior, fit_sites, fit_states
+from rainlab_hybrid.regression import Group, Prior, fit_sites, fit_states
 
 _INTERCEPT_VARIANCE = 25.0
 # Shrunk as far as the evidence asks, the annual cycle would miss the record's monthly means.
 _HARMONIC_VARIANCE = 0.03
 _NEVER = -60.0
-_LARGEST_LOG_ODDS = 6.0
+LARGEST_LOG_ODDS = 6.0
 # How far the log of the mean amount may leave its training range, so that extrapolation is tame.
 _SCALE_MARGIN = 0.25
 
@@ -42,9 +43,8 @@ class Conditional:
         states: np.ndarray,
         state_count: int,
         harmonics: int,
-        patterns: int,
+        lags: Lags,
     ) -> "Conditional":
-        lags = Lags.fit(record, patterns)
         memory = lags.before_each_day(record)
         mean_harmonics = record.days.harmonics(harmonics).mean(axis=0)
         shares = np.bincount(states, minlength=state_count) / len(states)
@@ -55,8 +55,8 @@ class Conditional:
         rain = record.values
 
         def prior(local_predictors: int) -> Prior:
-            network = lags.network(memory)
-            return _prior(covariates, harmonics, network, state_count, local_predictors)
+            own = [Group("site", 1, pooled=True)] * local_predictors
+            return Prior.of([*model.groups(covariates), *own])
 
         occurrence = fit_sites(shared, local, np.sign(rain), prior(len(local)), binary=True)
         never_wet = ~(rain > 0).any(axis=0)
@@ -82,7 +82,7 @@ class Conditional:
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Conditional":
-        return cls(**state | {"lags": Lags(**state["lags"])})
+        return replace(cls(**state), lags=Lags(**state["lags"]))
 
     def outside(self, covariates: xr.DataArray) -> np.ndarray:
         """(day, predictor): those that do not depend on the rain."""
@@ -103,11 +103,31 @@ class Conditional:
         log_mean = _linear(self.amount, shared, _with_odds(local, log_odds))
         return log_odds, np.clip(log_mean, *self.log_mean_limits)
 
-    def _shared(self, outside: np.ndarray, memory: Memory, states: np.ndarray) -> np.ndarray:
+    def design(self, record: Record, covariates: xr.DataArray, states: np.ndarray) -> np.ndarray:
+        """(day, predictor): those that all sites share, given the observed past."""
+        return self._shared(self.outside(covariates), self.lags.before_each_day(record), states)
+
+    def groups(self, covariates: xr.DataArray) -> list[Group]:
+        """The shared predictors, in the order of their columns."""
+        sources = covariates["source"].values.tolist() if "source" in covariates.coords else []
+        sizes = Counter(sources) or {"all": covariates.shape[1]}
+        periods = "yesterday", "two days ago", "in the last weeks"
+        network = zip(periods, self.lags.network(self.lags.blank(1)), strict=False)
+        return [
+            Group("intercept", 1, _INTERCEPT_VARIANCE, pooled=True),
+            Group("time of year", len(self.mean_harmonics), _HARMONIC_VARIANCE),
+            *(Group(f"covariate {name}", size) for name, size in sizes.items()),
+            *(Group(f"network's rain {when}", values.shape[1]) for when, values in network),
+            Group("regime", len(self.state_shares), pooled=True),
+        ]
+
+    def indicators(self) -> np.ndarray:
+        """(state, predictor). An extra last row serves the state -1."""
         count = len(self.state_shares)
-        # The last row serves the state -1.
-        indicators = np.vstack([np.eye(count) - self.state_shares, np.zeros(count)])
-        columns = outside, *self.lags.network(memory), indicators[states]
+        return np.vstack([np.eye(count) - self.state_shares, np.zeros(count)])
+
+    def _shared(self, outside: np.ndarray, memory: Memory, states: np.ndarray) -> np.ndarray:
+        columns = outside, *self.lags.network(memory), self.indicators()[states]
         return np.concatenate(columns, axis=1, dtype=np.float32)
 
 
@@ -120,22 +140,4 @@ def _linear(coefficients: np.ndarray, shared: np.ndarray, local: list[np.ndarray
 
 def _with_odds(local: list[np.ndarray], log_odds: np.ndarray) -> list[np.ndarray]:
     """Amounts have only the wet days to learn from, so they borrow what occurrence has learned."""
-    return [*local, np.clip(log_odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS) / 2]
-
-
-def _prior(
-    covariates: xr.DataArray, harmonics: int, network: list[np.ndarray], states: int, local: int
-) -> Prior:
-    """In the order of the columns: (size, least variance, pooled) for each group."""
-    sources = covariates["source"].values.tolist() if "source" in covariates.coords else []
-    sizes = [sources.count(name) for name in dict.fromkeys(sources)] or [covariates.shape[1]]
-    groups = [
-        (1, _INTERCEPT_VARIANCE, True),
-        (2 * harmonics, _HARMONIC_VARIANCE, False),
-        *((size, 0.0, False) for size in sizes),
-        *((patterns.shape[1], 0.0, False) for patterns in network),
-        (states, 0.0, True),
-        *[(1, 0.0, True)] * local,
-    ]
-    size, variance, pooled = (np.array(column) for column in zip(*groups, strict=True))
-    return Prior(np.arange(len(groups)).repeat(size), variance.repeat(size), pooled.repeat(size))
+    return [*local, np.clip(log_odds, -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS) / 2]

@@ -9,6 +9,7 @@ from rainlab import Evidence, FitContext, Origins, Record
 from rainlab.report import Section
 from rainlab_hybrid.amounts import gamma_quantiles
 from rainlab_hybrid.base import ConditionalForecaster
+from rainlab_hybrid.effects import effects_section
 
 
 class Glm(ConditionalForecaster):
@@ -45,4 +46,5 @@ class Glm(ConditionalForecaster):
         return self.zoner.diagnose(evidence)
 
     def report(self, evidence: Evidence) -> list[Section]:
-        return self.zoner.report(evidence)
+        states = np.zeros(len(evidence.train.days), int)
+        return [effects_section(self._recursion, evidence, states), *self.zoner.report(evidence)]

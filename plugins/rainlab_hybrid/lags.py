@@ -9,7 +9,7 @@ from rainlab import Days, Record
 
 _NEIGHBOURS = 6
 #: The share of the slow memory that each new day replaces.
-_SLOW_RATE = 1 / 20
+SLOW_RATE = 1 / 20
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,11 @@ class Lags:
     loadings: np.ndarray
     #: (neighbour, site): weights that sum to one over the sites most like each site.
     neighbours: np.ndarray
+    #: Whether the rain of the last weeks is a predictor.
+    slow: bool
 
     @classmethod
-    def fit(cls, record: Record, patterns: int) -> "Lags":
+    def fit(cls, record: Record, patterns: int, slow: bool) -> "Lags":
         amount = np.log1p(record.values)
         seen = ~np.isnan(amount)
         mean = np.nanmean(amount, axis=0)
@@ -63,7 +65,10 @@ class Lags:
         kept = np.argsort(-variances)[: min(patterns, int((variances > 1e-4).sum()))]
         loadings = vectors[:, kept] / np.sqrt(variances[kept])
         arrays = mean, mean_wet, np.nanmax(amount, axis=0), loadings, neighbours
-        return cls(*(np.ascontiguousarray(array, dtype=np.float32) for array in arrays))
+        mean, mean_wet, highest, loadings, neighbours = (
+            np.ascontiguousarray(array, dtype=np.float32) for array in arrays
+        )
+        return cls(mean, mean_wet, highest, loadings, neighbours, slow)
 
     def blank(self, cases: int) -> Memory:
         """Before the first day of a sequence: everything at its mean."""
@@ -71,22 +76,21 @@ class Lags:
         patterns = np.zeros((cases, self.loadings.shape[1]), np.float32)
         return Memory(amount, wet, wet, patterns, patterns, patterns)
 
-    def advance(self, memory: Memory, rain: np.ndarray) -> Memory:
-        """The memory after one more day of (case, site) rain, with no value missing."""
-        amount = np.minimum(np.log1p(rain), self.highest_amount)
-        patterns = (amount - self.mean_amount) @ self.loadings
-        slow = memory.slow + _SLOW_RATE * (patterns - memory.slow)
-        return Memory(amount, np.sign(rain), memory.wet, patterns, memory.patterns, slow)
+    def neighbour_lists(self) -> tuple[np.ndarray, np.ndarray]:
+        """(site, rank): each site's neighbours, and their weights."""
+        ranks = int((self.neighbours > 0).sum(axis=0).max())
+        lists = np.ascontiguousarray(np.argsort(-self.neighbours.T, axis=1)[:, :ranks])
+        return lists, np.ascontiguousarray(np.take_along_axis(self.neighbours.T, lists, axis=1))
 
     def after_each_day(self, rain: np.ndarray, days: Days) -> Memory:
-        """What `advance` would hold at the end of each observed day, with gaps filled."""
+        """The memory at the end of each observed day, with gaps filled."""
         amount = _fill(np.log1p(rain), self.mean_amount, self.neighbours, None)
         amount = np.minimum(amount, self.highest_amount)
         wet = _fill(np.sign(rain), self.mean_wet, self.neighbours, 1)
         patterns = (amount - self.mean_amount) @ self.loadings
         slow = np.empty_like(patterns)
         for rows in days.sequences:
-            slow[rows] = scipy.signal.lfilter([_SLOW_RATE], [1, _SLOW_RATE - 1], patterns[rows], 0)
+            slow[rows] = scipy.signal.lfilter([SLOW_RATE], [1, SLOW_RATE - 1], patterns[rows], 0)
         wet_before = _delayed(wet, days, self.mean_wet)
         return Memory(amount, wet, wet_before, patterns, _delayed(patterns, days, 0), slow)
 
@@ -101,7 +105,7 @@ class Lags:
 
     def network(self, memory: Memory) -> list[np.ndarray]:
         """The groups of predictors that all sites share, each (case, predictor)."""
-        return [memory.patterns, memory.patterns_before, memory.slow]
+        return [memory.patterns, memory.patterns_before, *([memory.slow] if self.slow else [])]
 
 
 def _fill(

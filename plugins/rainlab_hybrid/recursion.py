@@ -1,16 +1,81 @@
 """Simulating a conditional model day by day, each day's rain feeding the next."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from rainlab import Days, DependenceModel, Origins
-from rainlab_hybrid.amounts import KNOT_SPACING
 from rainlab_hybrid.conditional import Conditional
 from rainlab_hybrid.lags import Memory
-from rainlab_hybrid.season_effect import AMOUNT_SHARE, draw_effect
+from rainlab_hybrid.season_effect import draw_effect
+
+_STOCK_VALUES = 500_000
+_LEAST_ORDER = 64
+
+
+class _Model(NamedTuple):
+    """The fitted arrays, laid out for the kernel."""
+
+    #: (predictor, output): the outputs are the sites' log-odds, their log means and the states.
+    shared: np.ndarray
+    #: (state, output): what each state adds. The last row, of zeros, serves the state -1.
+    by_state: np.ndarray
+    network_width: int
+    state_shares: np.ndarray
+    occurrence: np.ndarray
+    amount: np.ndarray
+    log_mean_limits: np.ndarray
+    quantiles: np.ndarray
+    wet_threshold: float
+    mean_wet: np.ndarray
+    mean_amount: np.ndarray
+    highest_amount: np.ndarray
+    #: (pattern, site), and (site, rank) twice.
+    loadings: np.ndarray
+    neighbours: np.ndarray
+    neighbour_weights: np.ndarray
+
+
+class _Cases(NamedTuple):
+    """A `Memory` that the kernel may change, and each case's last state or -1."""
+
+    amount: np.ndarray
+    wet: np.ndarray
+    wet_before: np.ndarray
+    network: np.ndarray
+    states: np.ndarray
+
+    @classmethod
+    def of(cls, memory: Memory, states: np.ndarray) -> "_Cases":
+        network = np.hstack([memory.patterns, memory.patterns_before, memory.slow])
+        arrays = memory.amount, memory.wet, memory.wet_before, network
+        return cls._make(
+            [*(np.array(a, np.float32, order="C") for a in arrays), states.astype(int)]
+        )
+
+
+class _Drivers(NamedTuple):
+    #: (day, group, predictor). The cases are split evenly among the groups.
+    outside: np.ndarray
+    #: (day,): the state that all cases take, or -1 to draw one by the (day, case) `picks`.
+    given: np.ndarray
+    picks: np.ndarray
+    #: (case, site).
+    odds_effect: np.ndarray
+    amount_effect: np.ndarray
+
+
+class _Stock(NamedTuple):
+    """Each state's copula, sampled in bulk: a day's state is known too late to ask day by day."""
+
+    #: (state, row, site), and per state how many rows it holds and has used.
+    uniforms: np.ndarray
+    held: np.ndarray
+    used: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -25,11 +90,11 @@ class Recursion:
 
     def to_state(self) -> dict[str, Any]:
         conditional = vars(self.conditional) | {"lags": vars(self.conditional.lags)}
-        return vars(self) | {"conditional": conditional}
+        return {f.name: getattr(self, f.name) for f in fields(self)} | {"conditional": conditional}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Recursion":
-        return cls(**state | {"conditional": Conditional.from_state(state["conditional"])})
+        return replace(cls(**state), conditional=Conditional.from_state(state["conditional"]))
 
     def simulate(
         self,
@@ -40,105 +105,93 @@ class Recursion:
         given_states: np.ndarray | None = None,
     ) -> xr.DataArray:
         """With `given_states`, every member follows them, and they stand for the season effect."""
-        outside = self.conditional.outside(covariates)
-        seasons = Days.of(covariates).season(self.season_start).tolist()
-        sites = self.quantiles.shape[1]
+        outside = self.conditional.outside(covariates)[:, None]
+        days, sites = len(outside), self.quantiles.shape[1]
+        given = np.full(days, -1) if given_states is None else given_states.astype(int)
+        spread = self.season_spread * (given_states is None)
+        amounts = bool(self.conditional.amount.any())
         if not carry:
-            blank = self.conditional.lags.blank(members)
-            carry.update(memory=blank, states=np.full(members, -1), season=None, effect=None)
-        uniforms = _Uniforms(self, members * len(outside), rng)
-        rain = np.empty((len(outside), members, sites), np.float32)
-        memory, states = carry["memory"], carry["states"]
-        has_effect = given_states is None and self.season_spread.any()
-        for day, row in enumerate(
-            np.broadcast_to(outside[:, None], (len(outside), members, outside.shape[1]))
-        ):
-            if has_effect and seasons[day] != carry["season"]:
-                effect = draw_effect(self.season_spread, members, sites, rng)
-                carry.update(season=seasons[day], effect=effect)
-            if given_states is None:
-                states = self._next_states(row, memory, states, rng)
-            else:
-                states = np.full(members, given_states[day])
-            rain[day] = self._rain(row, memory, states, uniforms, carry["effect"])
-            memory = self.conditional.lags.advance(memory, rain[day])
-        carry.update(memory=memory, states=states)
+            carry["cases"] = _Cases.of(self.conditional.lags.blank(members), np.full(members, -1))
+        rain, stock = np.empty((days, members, sites), np.float32), self._stock(days * members)
+        seasons = Days.of(covariates).season(self.season_start)
+        for first, stop in pairwise([0, *(np.flatnonzero(np.diff(seasons)) + 1), days]):
+            if seasons[first] != carry.get("season"):
+                effect = draw_effect(spread, members, sites, amounts, rng)
+                carry.update(season=seasons[first], effect=effect)
+            picks = rng.random((stop - first, members))
+            drivers = _Drivers(outside[first:stop], given[first:stop], picks, *carry["effect"])
+            self._run(
+                carry["cases"], drivers, stock, rain[first:stop], (days - first) * members, rng
+            )
         return xr.DataArray(rain, dims=("time", "member", "site"))
 
     def forecast(
         self, origins: Origins, last_states: np.ndarray, members: int, rng: np.random.Generator
     ) -> xr.DataArray:
         """`last_states` is the state on the day of each origin."""
-        past = slice(origins.positions[-1] + 1)
-        history, lags = origins.history, self.conditional.lags
-        cases = np.repeat(origins.positions, members)
-        memory = lags.after_each_day(history.values[past], history.days[past]).take(cases)
-        states = np.repeat(last_states, members)
-        uniforms = _Uniforms(self, len(cases) * origins.horizon, rng)
-        leads = []
-        for covariates in origins.ahead:
-            outside = np.repeat(self.conditional.outside(covariates), members, axis=0)
-            states = self._next_states(outside, memory, states, rng)
-            leads.append(self._rain(outside, memory, states, uniforms, None))
-            memory = lags.advance(memory, leads[-1])
-        rain = np.reshape(leads, (origins.horizon, len(last_states), members, -1))
+        past, history = slice(origins.positions[-1] + 1), origins.history
+        memory = self.conditional.lags.after_each_day(history.values[past], history.days[past])
+        cases = _Cases.of(
+            memory.take(origins.positions.repeat(members)), last_states.repeat(members)
+        )
+        outside = np.stack([self.conditional.outside(lead) for lead in origins.ahead])
+        rain = np.empty((origins.horizon, *cases.wet.shape), np.float32)
+        picks, no_effect = rng.random(rain.shape[:2]), np.zeros_like(cases.wet)
+        drivers = _Drivers(outside, np.full(origins.horizon, -1), picks, no_effect, no_effect)
+        self._run(cases, drivers, self._stock(picks.size), rain, picks.size, rng)
+        rain = rain.reshape(origins.horizon, len(last_states), members, -1)
         return xr.DataArray(rain, dims=("lead", "origin", "member", "site"))
 
-    def _next_states(
-        self, outside: np.ndarray, memory: Memory, previous: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
-        if len(self.copulas) == 1:
-            return np.zeros_like(previous)
-        logits = self.conditional.state_logits(outside, memory, previous)
-        # The largest logit after adding Gumbel noise is a draw from the softmax.
-        return (logits + rng.gumbel(size=logits.shape)).argmax(axis=1)
+    def _stock(self, needed: int) -> _Stock:
+        states, sites = self.quantiles.shape[:2]
+        rows = max(_LEAST_ORDER, min(needed, _STOCK_VALUES // sites))
+        return _Stock(np.empty((states, rows, sites)), np.zeros(states, int), np.zeros(states, int))
 
-    def _rain(
+    def _run(
         self,
-        outside: np.ndarray,
-        memory: Memory,
-        states: np.ndarray,
-        uniforms: "_Uniforms",
-        effect: np.ndarray | None,
-    ) -> np.ndarray:
-        from rainlab_hybrid.kernels import draw_rain
+        cases: _Cases,
+        drivers: _Drivers,
+        stock: _Stock,
+        rain: np.ndarray,
+        needed: int,
+        rng: np.random.Generator,
+    ) -> None:
+        """`needed` is how many more rows this stock will be asked for, in all states together."""
+        from rainlab_hybrid.kernels import recurse
 
-        log_odds, log_mean = self.conditional.margins(outside, memory, states)
-        if effect is not None:
-            log_odds += effect
-            if self.conditional.amount.any():
-                # The second term keeps the mean amount where it was.
-                log_mean += AMOUNT_SHARE * effect - self._effect_variance / 2
-        tables = self.quantiles, KNOT_SPACING, self.wet_threshold
-        return draw_rain(uniforms.take(states), log_odds, log_mean, states, *tables)
+        position = 0
+        while True:
+            position, state = recurse(position, self._model, cases, drivers, stock, rain)
+            if state < 0:
+                return
+            # Half of the expected need, so that little is left over at the end.
+            expected = (needed - position) * self.conditional.state_shares[state]
+            size = int(np.clip(expected / 2, _LEAST_ORDER, stock.uniforms.shape[1]))
+            stock.uniforms[state, :size] = (
+                self.copulas[state].sample(size, rng).transpose("time", "site")
+            )
+            stock.held[state], stock.used[state] = size, 0
 
-    @property
-    def _effect_variance(self) -> float:
-        return float(AMOUNT_SHARE**2 * (self.season_spread @ self.season_spread))
-
-
-class _Uniforms:
-    """Each state's copula, sampled in bulk: a day's state is known too late to ask day by day."""
-
-    def __init__(self, recursion: Recursion, needed: int, rng: np.random.Generator) -> None:
-        self.copulas, self.rng, self.needed = recursion.copulas, rng, needed
-        self.shares = recursion.conditional.state_shares
-        self.sites = recursion.quantiles.shape[1]
-        self.stock = [np.empty((0, self.sites))] * len(self.copulas)
-
-    def take(self, states: np.ndarray) -> np.ndarray:
-        taken = np.empty((len(states), self.sites))
-        counts = np.bincount(states).tolist()
-        for state, count in enumerate(counts):
-            if count > len(self.stock[state]):
-                # Half of the expected need, so that little is left over at the end.
-                size = max(
-                    count - len(self.stock[state]), int(self.needed * self.shares[state] / 2), 64
-                )
-                fresh = self.copulas[state].sample(size, self.rng).transpose("time", "site").values
-                self.stock[state] = np.concatenate([self.stock[state], fresh])
-            if count:
-                taken[states == state] = self.stock[state][:count]
-                self.stock[state] = self.stock[state][count:]
-        self.needed -= len(states)
-        return taken
+    @cached_property
+    def _model(self) -> _Model:
+        fitted, lags = self.conditional, self.conditional.lags
+        width, states = len(fitted.state), len(fitted.state_shares)
+        shared = np.hstack([fitted.occurrence[:width], fitted.amount[:width], fitted.state])
+        neighbours, weights = lags.neighbour_lists()
+        return _Model(
+            shared=np.ascontiguousarray(shared),
+            by_state=(fitted.indicators() @ shared[-states:]).astype(np.float32),
+            network_width=sum(group.shape[1] for group in lags.network(lags.blank(1))),
+            state_shares=fitted.state_shares,
+            occurrence=np.ascontiguousarray(fitted.occurrence),
+            amount=np.ascontiguousarray(fitted.amount),
+            log_mean_limits=np.ascontiguousarray(fitted.log_mean_limits),
+            quantiles=np.ascontiguousarray(self.quantiles),
+            wet_threshold=float(self.wet_threshold),
+            mean_wet=lags.mean_wet,
+            mean_amount=lags.mean_amount,
+            highest_amount=lags.highest_amount,
+            loadings=np.ascontiguousarray(lags.loadings.T),
+            neighbours=neighbours,
+            neighbour_weights=weights,
+        )

@@ -21,6 +21,7 @@ from rainlab.report import Section
 from rainlab_hybrid.amounts import adjusted, marginal_quantiles
 from rainlab_hybrid.base import ConditionalForecaster, training_intervals, training_margins
 from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence_intervals
+from rainlab_hybrid.effects import effects_section
 
 _ADJUSTED_NOTE = (
     "These marginals describe amounts adjusted to each regime's typical predictors. The simulated "
@@ -121,6 +122,7 @@ class RegimeCopula(ConditionalForecaster):
     def report(self, evidence: Evidence) -> list[Section]:
         record = marginal_record = evidence.train
         states, weights = self._states(record, evidence.train_covariates)
+        sections = self.regime.report(evidence) + self.zoner.report(evidence)
         notes: list[str] = []
         if self.conditional:
             fitted = self._recursion
@@ -130,9 +132,9 @@ class RegimeCopula(ConditionalForecaster):
             observed = training_intervals(record, wet, mean, fitted.quantiles, states)
             marginal_record, _ = adjusted(record, mean, states, weights.sizes["state"])
             copulas, notes = fitted.copulas, [_ADJUSTED_NOTE]
+            sections.append(effects_section(fitted, evidence, states))
         else:
             observed, copulas = self._intervals(record, states), self.copulas
-        sections = self.regime.report(evidence) + self.zoner.report(evidence)
         if not record.occurrence_only:
             own = self.marginal.report(replace(evidence, inputs=(marginal_record, weights)))
             sections += [replace(section, items=[*notes, *section.items]) for section in own]

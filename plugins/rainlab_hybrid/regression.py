@@ -5,6 +5,7 @@ learned, so one that carries no signal is shrunk away with no cross-validation a
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -22,14 +23,26 @@ _PRIOR_DAYS = 10
 _LARGEST_MOVE = 3.0
 
 
+class Group(NamedTuple):
+    name: str
+    size: int
+    least_variance: float = 0.0
+    #: Whether sites shrink towards their common coefficient, and not towards zero.
+    pooled: bool = False
+
+
 @dataclass(frozen=True)
 class Prior:
     """Per predictor. Variances are learned by `group`, and kept at `least_variance` or above."""
 
     group: np.ndarray
     least_variance: np.ndarray
-    #: Whether sites shrink towards their common coefficient, and not towards zero.
     pooled: np.ndarray
+
+    @classmethod
+    def of(cls, groups: list[Group]) -> "Prior":
+        _, size, least, pooled = (np.array(column) for column in zip(*groups, strict=True))
+        return cls(np.arange(len(groups)).repeat(size), least.repeat(size), pooled.repeat(size))
 
 
 def fit_sites(

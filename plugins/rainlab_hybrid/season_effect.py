@@ -11,7 +11,7 @@ from rainlab import Record
 from rainlab_hybrid.conditional import Conditional
 from rainlab_hybrid.lags import Memory
 
-AMOUNT_SHARE = 0.5
+_AMOUNT_SHARE = 0.5
 _LEAST_SEASONS = 5
 _LARGEST_SPREAD = 1.0
 
@@ -50,11 +50,14 @@ def estimate_spread(
 
 
 def draw_effect(
-    spread: np.ndarray, members: int, sites: int, rng: np.random.Generator
-) -> np.ndarray:
-    """(member, site) for one season."""
+    spread: np.ndarray, members: int, sites: int, amounts: bool, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """(member, site) for one season: what is added to the log-odds, and to the log mean."""
     shared, own = rng.standard_normal((members, 1)), rng.standard_normal((members, sites))
-    return (spread[0] * shared + spread[1] * own).astype(np.float32)
+    effect = (spread[0] * shared + spread[1] * own).astype(np.float32)
+    share = _AMOUNT_SHARE * amounts
+    # The second term keeps the mean amount where it was.
+    return effect, share * effect - float(share**2 * (spread @ spread) / 2)
 
 
 def _expectation(
@@ -72,5 +75,5 @@ def _expectation(
         wet = scipy.special.expit(log_odds)
         mean = chance[:, None] * wet * np.exp(log_mean)
         expected += mean
-        response += mean * (1 - wet + (0 if record.occurrence_only else AMOUNT_SHARE))
+        response += mean * (1 - wet + (0 if record.occurrence_only else _AMOUNT_SHARE))
     return expected, response

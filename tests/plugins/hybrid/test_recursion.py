@@ -1,0 +1,72 @@
+"""The compiled loop against the NumPy form that the model is fitted with."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy
+import xarray as xr
+
+import rainlab
+from rainlab import Origins
+from rainlab_hybrid.base import training_intervals, training_margins
+
+RECORD = rainlab.read(years=[1991, 1996])
+
+
+class Known:
+    """A copula whose every day is the same row of uniforms."""
+
+    def __init__(self, uniforms):
+        self.uniforms = uniforms
+
+    def sample(self, size, rng):
+        return xr.DataArray(np.tile(self.uniforms, (size, 1)), dims=("time", "site"))
+
+
+@pytest.fixture(scope="module", params=["simulate", "forecast"])
+def model(request):
+    return rainlab.fit(
+        RECORD,
+        regime={"name": "hmm", "states": 3, "restarts": 1},
+        zoner="single",
+        marginal="gamma",
+        dependence="independent",
+        covariates={"index": "synthetic"},
+        task=request.param,
+    )
+
+
+def test_the_fitted_cdf_of_simulated_rain_gives_back_the_uniforms_that_drew_it(model):
+    rng = np.random.default_rng(0)
+    uniforms, states = rng.random((3, 12)), rng.integers(3, size=300)
+    recursion = replace(model.forecaster._recursion, copulas=list(map(Known, uniforms)))
+    days = RECORD.select_days(slice(300))
+    covariates = model.predictors.on(days.days)
+
+    rain = days.with_values(recursion.simulate(covariates, 1, rng, {}, states).values[:, 0])
+
+    wet, mean = training_margins(recursion.conditional, rain, covariates, states)
+    lower, upper = training_intervals(rain, wet, mean, recursion.quantiles, states)
+    exact = rain.values > np.float32(0.1)
+    assert 0.2 < exact.mean() < 0.8
+    np.testing.assert_allclose(upper.values[exact], uniforms[states][exact], atol=1e-4)
+    assert (uniforms[states] <= upper.values)[rain.values == 0].all()
+    assert (lower.values[rain.values == 0] == 0).all()
+
+
+def test_states_are_drawn_with_the_chances_of_the_state_regression(model):
+    # State k makes exactly k sites wet, so the rain shows which state was drawn.
+    copulas = [Known(np.arange(12) < state) for state in range(3)]
+    recursion = replace(model.forecaster._recursion, copulas=copulas)
+    conditional, rows, last = recursion.conditional, np.array([40, 200, 500]), np.array([0, 2, 1])
+    covariates = model.predictors.on(RECORD.days)
+    ahead = [covariates[rows + 1]]
+    origins = Origins(history=RECORD, covariates=covariates, positions=rows, ahead=ahead)
+
+    rain = recursion.forecast(origins, last, 20_000, np.random.default_rng(0)).values[0]
+
+    drawn = np.eye(3)[(rain > 0).sum(axis=2)].mean(axis=1)
+    memory = conditional.lags.before_each_day(RECORD).take(rows + 1)
+    logits = conditional.state_logits(conditional.outside(ahead[0]), memory, last)
+    np.testing.assert_allclose(drawn, scipy.special.softmax(logits, axis=1), atol=0.012)
