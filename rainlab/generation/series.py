@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from rainlab.data.days import Days
+from rainlab.errors import RainlabError
 from rainlab.generation.drivers import Driver, outlook_days
 from rainlab.generation.request import RAIN, Request
 from rainlab.model import Model
@@ -18,7 +19,7 @@ from rainlab.numerics import spawn
 # Values, and seasons, held at once. Changing these changes what a seed gives.
 _RUN_VALUES, _RUN_SEASONS = 1_000_000, 100
 _BATCH_VALUES, _BATCH_SEASONS = 8_000_000, 5000
-_REFERENCE_SEASONS = 900
+_REFERENCE_SEASONS, _MOST_TRIES = 900, 200
 
 
 class Piece(NamedTuple):
@@ -96,7 +97,7 @@ class Source:
         """Each year draws a tercile from the outlook, and is made again until it falls there."""
         wanted = rng.choice(3, len(years), p=self.request.terciles)
         made, pending = {}, np.arange(len(years))
-        while pending.size:
+        for _ in range(_MOST_TRIES):
             tried = self._seasons(years[pending], rng)
             means = self._outlook_means(years[pending], tried)
             low, high = (
@@ -106,8 +107,9 @@ class Source:
             rank = low + rng.random(len(means)) * (high - low + 1)
             fits = (3 * rank / (len(self._reference) + 1)).astype(int) == wanted[pending]
             made |= {int(pending[k]): tried[k].copy() for k in np.flatnonzero(fits)}
-            pending = pending[~fits]
-        return [made[k] for k in range(len(years))]
+            if not (pending := pending[~fits]).size:
+                return [made[k] for k in range(len(years))]
+        raise RainlabError("This model's rain varies too little from year to year for --terciles.")
 
     @cached_property
     def _reference(self) -> np.ndarray:
