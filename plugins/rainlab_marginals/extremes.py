@@ -9,6 +9,7 @@ from rainlab import Marginal, Record
 
 _LEAST_MM, _MOST_MM = 1e-6, 1e6
 _HALVINGS = 24
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,9 @@ def observed_mean_excess(rain: np.ndarray, thresholds: np.ndarray) -> np.ndarray
 def matched_quantiles(marginal: Marginal, rain: np.ndarray, state: int) -> np.ndarray:
     """(2, value): one state's (time, site) rain, and the fitted rain of the same ranks, sorted."""
     seen = (~np.isnan(rain)).sum(axis=0)
-    level = (np.arange(len(rain))[:, None] + 0.5) / np.maximum(seen, 1)
+    # With mid-ranks at every site, the pooled fit would stop short of the pooled record's extremes.
+    offset = (0.5 + _GOLDEN_RATIO * np.arange(len(seen))) % 1
+    level = (np.arange(len(rain))[:, None] + offset) / np.maximum(seen, 1)
     fitted = marginal.quantile(
         xr.DataArray(np.where(level < 1, level, 1), dims=("time", "site")),
         xr.DataArray(np.full(len(rain), state), dims="time"),

@@ -89,7 +89,13 @@ def _pooled_means(days: np.ndarray, total: np.ndarray, pooling: float) -> np.nda
     mean = (total + pooling * np.outer(factor, site_mean)) / (days + pooling)
     # Pooling moves rain between a site's states, but leaves its total as observed.
     implied = (days * mean).sum(axis=0)
-    return mean * np.divide(site_total, implied, out=np.ones(len(rains)), where=rains)
+    mean *= np.divide(site_total, implied, out=np.ones(len(rains)), where=rains)
+    if not rains.any():
+        return mean
+    # The exception is a site with a handful of wet days, where one storm would set every amount.
+    # Its pull to the network fades with the square of the days, to leave a desert its light rain.
+    typical = np.exp(np.average(np.log(site_mean), weights=site_days))
+    return mean * (typical / site_mean) ** (pooling / (pooling + site_days**2))
 
 
 def _one_day(sums: np.ndarray) -> np.ndarray:

@@ -117,3 +117,12 @@ def test_pooling_brings_thin_cells_nearer_the_truth():
         return np.abs(np.log(at(marginal.quantile, level, 1) / truth)).mean()
 
     assert error(20) < 0.6 * error(0)
+
+
+def test_one_storm_does_not_set_a_sites_amounts_but_a_desert_keeps_its_light_rain():
+    rain = np.random.default_rng(0).gamma(1, 10, (500, 6))
+    rain[1:, 0], rain[0, 0] = np.nan, 150
+    rain[40:, 1], rain[:40, 1] = np.nan, rain[:40, 1] / 20
+    mean = at(always_wet("gamma_gpd", rain).quantile, even_levels(6)).mean(axis=0)
+    assert 10 < mean[0] < 20
+    assert mean[1] == pytest.approx(np.nanmean(rain[:, 1]), rel=0.02)

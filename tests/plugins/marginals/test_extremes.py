@@ -5,7 +5,12 @@ import xarray as xr
 
 from rainlab import Evidence
 from rainlab.report import Table
-from rainlab_marginals.extremes import Climate, fitted_mean_excess, observed_mean_excess
+from rainlab_marginals.extremes import (
+    Climate,
+    fitted_mean_excess,
+    matched_quantiles,
+    observed_mean_excess,
+)
 from tests.plugins.marginals.fitting import fitted, two_state_rain
 from tests.plugins.zoning.records import record_of
 
@@ -65,3 +70,10 @@ def test_the_report_has_tails_thresholds_and_return_levels():
 def test_the_report_of_a_record_with_no_rain(name):
     items = report(name, np.zeros((20, 1)), np.zeros(20, int))
     assert list(items) == ["return_levels"]
+
+
+def test_pooled_quantiles_of_a_right_model_match_in_the_far_tail():
+    rain = np.random.default_rng(0).exponential(10, (100, 400))
+    marginal = fitted("gamma", rain, wet_threshold=0, pooling=1000)
+    observed, expected = matched_quantiles(marginal, rain, 0)
+    assert expected[-30:].mean() == pytest.approx(observed[-30:].mean(), rel=0.08)

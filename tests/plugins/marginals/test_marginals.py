@@ -105,7 +105,8 @@ def test_hard_gauges_and_an_empty_state(name):
         simulated = at(marginal.quantile, np.r_[even_levels(6), np.ones((1, 6))], state)
         assert np.isfinite(simulated).all()
         assert not simulated[:, :2].any()
-        assert simulated[:-1, 2].max() < 20
+        assert (simulated[:, 2] > 0).mean() < 0.003
+        assert simulated[:-1, 2].max() < 50
         assert simulated[:-1, 3].mean() < 0.05
         np.testing.assert_allclose(simulated[:, 4], simulated[:, 5])
     assert simulated[:-1, 4].mean() == pytest.approx(np.nanmean(rain[:, 4]), rel=0.1)
