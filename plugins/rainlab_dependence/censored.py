@@ -11,6 +11,7 @@ LARGEST_SCORE = 5.0
 _POINT = 1e-3
 # An interval that holds all but this much probability says nothing.
 _BLANK = 1e-6
+_RELAXATION, _ROOM = 0.9, 0.5
 
 
 @dataclass(frozen=True)
@@ -41,29 +42,44 @@ class Censored:
     def hidden(self) -> np.ndarray:
         return self.high - self.low > _POINT
 
-    def expected(self) -> np.ndarray:
-        """The mean of a standard normal within each interval, and zero where it is not seen."""
-        means = np.where(self.seen, self.high, 0)
+    def moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """The means of z and of z squared less 1 within each interval; zero where nothing is seen."""
+        first, second = np.where(self.seen, self.high, 0), np.where(self.seen, self.high**2 - 1, 0)
         wide = self.hidden & self.seen
         low, high = self.low[wide].astype(float), self.high[wide].astype(float)
-        mass = scipy.special.ndtr(high) - scipy.special.ndtr(low)
-        means[wide] = (np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)) / (mass * np.sqrt(2 * np.pi))
-        return means
+        mass = (scipy.special.ndtr(high) - scipy.special.ndtr(low)) * np.sqrt(2 * np.pi)
+        at_low, at_high = np.exp(-(low**2) / 2) / mass, np.exp(-(high**2) / 2) / mass
+        first[wide], second[wide] = at_low - at_high, low * at_low - high * at_high
+        return first, second
+
+
+def relaxed_step(
+    current: np.ndarray,
+    mean: np.ndarray,
+    spread: float,
+    low: np.ndarray,
+    high: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """A Markov step that keeps a truncated normal, and tends to jump across its mean.
+
+    This over-relaxation carries a day's many dry values along together, where plain Gibbs draws
+    would only diffuse. It needs room, so values whose mean is near a bound are drawn afresh.
+    """
+    noise = rng.standard_normal(len(mean), np.float32)
+    steps = mean + _RELAXATION * (mean - current) + spread * (1 - _RELAXATION**2) ** 0.5 * noise
+    np.copyto(steps, current, where=(steps < low) | (steps > high))
+    tight = (np.minimum(mean - low, high - mean) < _ROOM * spread).nonzero()[0]
+    steps[tight] = truncated_normal(mean[tight], spread, low[tight], high[tight], rng)
+    return steps
 
 
 def truncated_normal(
     mean: np.ndarray, spread: float, low: np.ndarray, high: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """One draw each. A plain draw mostly lands inside, so only the others pay for inversion."""
-    draws = mean + spread * rng.standard_normal(len(mean), np.float32)
-    outside = ((draws < low) | (draws > high)).nonzero()[0]
-    if len(outside):
-        mean, low, high = mean[outside].astype(float), low[outside], high[outside]
-        # The normal cdf keeps its precision in the lower tail only.
-        scale = np.where(low + high > 2 * mean, -spread, spread)
-        start, end = (scipy.special.ndtr((bound - mean) / scale) for bound in (low, high))
-        level = start + rng.random(len(outside)) * (end - start)
-        draws[outside] = np.minimum(
-            np.maximum(mean + scale * scipy.special.ndtri(level), low), high
-        )
-    return draws
+    """One draw each, by inversion."""
+    # The normal cdf keeps its precision in the lower tail only.
+    scale = np.where(low + high > 2 * mean, -spread, spread)
+    start, end = (scipy.special.ndtr((bound - mean) / scale) for bound in (low, high))
+    level = np.maximum(start + rng.random(len(mean)) * (end - start), 1e-300)
+    return np.minimum(np.maximum(mean + scale * scipy.special.ndtri(level), low), high)

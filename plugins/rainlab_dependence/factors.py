@@ -9,10 +9,6 @@ import scipy
 _NUGGET = 1e-3
 # The weight, in days for each site of a zone, of the belief that the factors explain everything.
 _PRIOR_DAYS_PER_SITE = 0.25
-_ANCHORS = 400
-# Common days' worth of weight on the mean correlation, for pairs that hardly overlap.
-_PRIOR_OVERLAP = 5
-_LEAST_FIRST_EIGENVALUE = 0.03
 
 
 @dataclass(frozen=True)
@@ -31,29 +27,6 @@ class Factors:
     def zones(self) -> list[slice]:
         return slices([len(block) for block in self.residuals])
 
-    @classmethod
-    def first_guess(
-        cls, expected: np.ndarray, seen: np.ndarray, zones: list[slice], count: int
-    ) -> "Factors":
-        """From pairwise correlations of the (site, day) expected scores, which gaps do not bias."""
-        sites = len(expected)
-        groups = np.array_split(np.arange(sites), min(sites, _ANCHORS))
-        days_seen = seen.sum(axis=1)
-        anchors = np.array([group[days_seen[group].argmax()] for group in groups])
-        # The Nyström method: the patterns of a few sites, extended to all.
-        across = _pairwise(expected, seen, slice(None), anchors)
-        across[anchors, np.arange(len(anchors))] = 1
-        values, vectors = np.linalg.eigh(across[anchors])
-        loadings = across @ vectors[:, -count:] / np.sqrt(np.maximum(values[-count:], 1))
-        loadings *= 0.97 / np.maximum(1, np.linalg.norm(loadings, axis=1, keepdims=True))
-        residuals = []
-        for zone in zones:
-            within = _pairwise(expected, seen, zone, zone)
-            np.fill_diagonal(within, 1)
-            values, vectors = np.linalg.eigh(within - loadings[zone] @ loadings[zone].T)
-            residuals.append(vectors * np.maximum(values, _LEAST_FIRST_EIGENVALUE) @ vectors.T)
-        return cls(loadings, residuals).standardised()
-
     def standardised(self) -> "Factors":
         own = np.concatenate([block.diagonal() for block in self.residuals])
         spread = np.sqrt((self.loadings**2).sum(axis=1) + own)
@@ -62,7 +35,7 @@ class Factors:
         return Factors(self.loadings / spread[:, None], residuals)
 
     def posterior(self) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
-        """The residuals' precisions, and the factors' regression on the scores and its covariance."""
+        """The residuals' precisions; the factors' regression on the scores, and its covariance."""
         precisions = [np.linalg.inv(block) for block in self.residuals]
         blocks = zip(self.zones, precisions, strict=True)
         weighted = np.concatenate([precision @ self.loadings[zone] for zone, precision in blocks])
@@ -89,20 +62,3 @@ class Factors:
 def slices(sizes: list[int]) -> list[slice]:
     ends = np.cumsum(sizes).tolist()
     return [slice(end - size, end) for size, end in zip(sizes, ends, strict=True)]
-
-
-def _pairwise(
-    expected: np.ndarray, seen: np.ndarray, rows: slice, columns: slice | np.ndarray
-) -> np.ndarray:
-    """Correlations over common days, roughly corrected for what censoring hides."""
-    first, second = expected[rows], expected[columns]
-    first_seen, second_seen = seen[rows].astype(np.float32), seen[columns].astype(np.float32)
-    common = (first_seen @ second_seen.T).astype(float)
-    scale = np.sqrt((first**2 @ second_seen.T) * (first_seen @ second.T**2), dtype=float) + 1e-9
-    observed = first @ second.T / scale
-    # The share of the variance that censoring leaves is the slope of observed against true.
-    slope = np.clip(scale / np.maximum(common, 1), 0.1, 1)
-    true = np.clip(observed / (slope + (1 - slope) * observed**2), -1, 1)
-    information = common * slope**2
-    mean = (true * information).sum() / (information.sum() + _PRIOR_OVERLAP)
-    return (true * information + mean * _PRIOR_OVERLAP) / (information + _PRIOR_OVERLAP)

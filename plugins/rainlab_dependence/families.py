@@ -168,7 +168,7 @@ def _frank_parameter(tau: float) -> float:
 
 @lru_cache(maxsize=64)
 def _t_table(df: float) -> tuple[np.ndarray, np.ndarray]:
-    """Scores and the arcsinh of their t quantiles. Interpolating is many times faster than SciPy."""
+    """Scores and the arcsinh of their t quantiles. Interpolating is far faster than SciPy."""
     scores = np.linspace(0, 8, 1025)
     return scores, np.arcsinh(-scipy.special.stdtrit(df, scipy.special.ndtr(-scores)))
 

@@ -66,7 +66,7 @@ class Recipe:
             import pyvinecopulib as pv
 
             both = zip(first, second, strict=True)
-            weights = np.array([pv.wdm(scores[a], scores[b], "kendall") for a, b in both])
+            weights = np.array([pv.utils.wdm(scores[a], scores[b], "kendall") for a, b in both])
         else:
             products = scores @ scores.T
             norms = np.sqrt(products.diagonal(), dtype=float) + 1e-15

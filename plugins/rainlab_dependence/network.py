@@ -70,7 +70,7 @@ def without_factor(model: Factors, scores: np.ndarray, factor: np.ndarray) -> np
 
 def needs_mixture(factor: np.ndarray, sites: int, days: int) -> bool:
     """Whether skewness and kurtosis (the Jarque-Bera statistic) are worth two parameters by AIC."""
-    if sites < _LEAST_SITES or days < _LEAST_DAYS:
+    if sites < _LEAST_SITES or days < _LEAST_DAYS or factor.std() < 0.1:
         return False
     standard = (factor - factor.mean()) / factor.std()
     return bool(days * (np.mean(standard**3) ** 2 / 6 + (np.mean(standard**4) - 3) ** 2 / 24) > 4)

@@ -15,7 +15,7 @@ LARGEST_CORRELATION = 0.9999
 
 
 class Pair(NamedTuple):
-    """The copula of scores (x, y) such that (`first_sign` x, `second_sign` y) follows the family."""
+    """The copula of scores (x, y) for which (`first_sign` x, `second_sign` y) has the family's."""
 
     family: FamilyName
     #: Kendall's tau before the reflections. Only a Gaussian's may be negative.

@@ -48,7 +48,7 @@ def compare(recipe: Recipe, zones: list[np.ndarray]) -> pd.DataFrame:
 
 
 def vuong(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:
-    """From daily log densities: the statistic, positive if the first fits better, and its p-value."""
+    """From daily log densities: the statistic (positive favours the first) and its p-value."""
     gain = first - second
     if gain.std() < 1e-6:
         return np.nan, np.nan
