@@ -12,6 +12,10 @@ class PluginError(RainlabError):
     """A component broke the contract of its kind."""
 
 
+class Unsuited(RainlabError):
+    """A component cannot serve this record or task."""
+
+
 class LeakError(RainlabError):
     """A prediction depended on data that its task hides."""
 

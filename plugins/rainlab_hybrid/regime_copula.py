@@ -24,8 +24,9 @@ from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence
 from rainlab_hybrid.effects import effects_section
 
 _ADJUSTED_NOTE = (
-    "These marginals describe amounts adjusted to each regime's typical predictors. The simulated "
-    "rain also varies with the predictors, so its extremes are larger than those shown here."
+    "All amounts in this section are adjusted to each regime's typical predictors, so its return "
+    "levels are not those of the rain. For design values, take the yearly maxima of a long "
+    "`rainlab generate`, or run with forecaster.conditional=false."
 )
 
 
@@ -123,7 +124,6 @@ class RegimeCopula(ConditionalForecaster):
         record = marginal_record = evidence.train
         states, weights = self._states(record, evidence.train_covariates)
         sections = self.regime.report(evidence) + self.zoner.report(evidence)
-        notes: list[str] = []
         if self.conditional:
             fitted = self._recursion
             wet, mean = training_margins(
@@ -131,13 +131,13 @@ class RegimeCopula(ConditionalForecaster):
             )
             observed = training_intervals(record, wet, mean, fitted.quantiles, states)
             marginal_record, _ = adjusted(record, mean, states, weights.sizes["state"])
-            copulas, notes = fitted.copulas, [_ADJUSTED_NOTE]
+            copulas = fitted.copulas
             sections.append(effects_section(fitted, evidence, states))
         else:
             observed, copulas = self._intervals(record, states), self.copulas
         if not record.occurrence_only:
             own = self.marginal.report(replace(evidence, inputs=(marginal_record, weights)))
-            sections += [replace(section, items=[*notes, *section.items]) for section in own]
+            sections += map(_of_adjusted_amounts, own) if self.conditional else own
         # One copula stands for them all: that of the regime with the most wet values.
         state = int(np.bincount(states, (record.values > 0).sum(axis=1)).argmax())
         inputs = *(bound[states == state] for bound in observed), self.zoner.labels()
@@ -171,6 +171,11 @@ class RegimeCopula(ConditionalForecaster):
                 else:
                     rain[days] = uniforms.values > 1 - self.wet_probability[state]
         return rain
+
+
+def _of_adjusted_amounts(section: Section) -> Section:
+    title = f"{section.title} of adjusted amounts"
+    return replace(section, title=title, items=[_ADJUSTED_NOTE, *section.items])
 
 
 def _wet_shares(record: Record, weights: xr.DataArray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rainlab.data.record import Record
-from rainlab.errors import PluginError, RainlabError
+from rainlab.errors import PluginError, RainlabError, Unsuited
 from rainlab.interfaces.component import Component
 from rainlab.interfaces.forecaster import Forecaster
 
@@ -39,7 +39,7 @@ def unmet_need(component: Component, record: Record, task: str, covariates: bool
 def require_needs(forecaster: Forecaster, record: Record, task: str, covariates: bool) -> None:
     for component in [forecaster, *forecaster.parts_used(record)]:
         if reason := unmet_need(component, record, task, covariates):
-            raise RainlabError(f"The {component.label()} {reason}")
+            raise Unsuited(f"The {component.label()} {reason}")
 
 
 def require_size(members: int, leads: int, days: int, sites: int) -> None:

@@ -16,6 +16,7 @@ from rainlab.report.content import Figure, Section, Table
 from rainlab.report.plotting import plain_log_ticks, style
 
 _ROWS_SHOWN = 60
+_ROWS_UNFOLDED = 25
 
 
 def write_page(
@@ -28,7 +29,12 @@ def write_page(
 ) -> None:
     """Write the page, and `figures/` and `tables/` in its folder."""
     shown = [
-        {"title": section.title, "blocks": [_block(item, path.parent) for item in section.items]}
+        {
+            "title": section.title,
+            "blocks": [
+                _block(item, path.parent, place == 0) for place, item in enumerate(section.items)
+            ],
+        }
         for section in sorted(sections, key=lambda section: section.order)
     ]
     environment = jinja2.Environment(
@@ -48,7 +54,8 @@ def format_cell(value: Any) -> str:
     return str(value)
 
 
-def _block(item: str | Table | Figure, folder: Path) -> dict[str, Any]:
+def _block(item: str | Table | Figure, folder: Path, leading: bool) -> dict[str, Any]:
+    """A long table is folded away, unless it is what its section opens with."""
     if isinstance(item, str):
         return {"text": item}
     name = re.sub(r"[^\w-]+", "_", item.name)
@@ -60,6 +67,7 @@ def _block(item: str | Table | Figure, folder: Path) -> dict[str, Any]:
             "columns": [str(column) for column in item.frame.columns],
             "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in item.frame.dtypes],
             "rows": [[format_cell(value) for value in row] for row in rows],
+            "folded": len(item.frame) > _ROWS_UNFOLDED and not leading,
             "more": max(0, len(item.frame) - _ROWS_SHOWN),
             "file": f"tables/{name}.csv",
         }

@@ -71,8 +71,9 @@ def _overview(outcome: Outcome, manifest: Mapping[str, Any]) -> Section:
         "Ensemble": f"{members} members, seed {settings.run.seed}",
         "Leak check": "passed: altering what the task hides left the prediction unchanged",
     }
+    notes = [" ".join(record.notes)] if record.notes else []
     frame = pd.DataFrame({"what": list(facts), "value": list(facts.values())})
-    return Section("What was run", [Table("overview", "", frame), *record.notes], order=0)
+    return Section("What was run", [Table("overview", "", frame), *notes], order=0)
 
 
 def _scores(outcome: Outcome, manifest: Mapping[str, Any]) -> Section:
