@@ -17,7 +17,7 @@ _VALIDATION_ORIGINS = 400
 # Option: its compact value, and that of the thesis's Annex A.
 _PRESETS: dict[str, tuple[Any, Any]] = {
     "window": (2, 64),
-    "filters": ([16, 16], [32, 64]),
+    "filters": ([8, 16], [32, 64]),
     "decoder_days": (1, 3),
     "rank": (16, 32),
     "operator": ("shared", "window"),
@@ -29,7 +29,7 @@ _PRESETS: dict[str, tuple[Any, Any]] = {
     "seasonal": (True, False),
     "blend": (True, False),
     "output": ("ensemble", "raw"),
-    "epochs": (20, 60),
+    "epochs": (14, 60),
     "patience": (8, 20),
     "batch_size": (16, 8),
     "batches": (100, 0),
@@ -74,11 +74,11 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
     def __post_init__(self) -> None:
         super().__post_init__()
         if len(self.options["filters"]) != 2:
-            raise RainlabError(f"{self.key('filters')} must be two numbers, such as [16,16].")
+            raise RainlabError(f"{self.key('filters')} must be two numbers, such as [8,16].")
         if self.operator == "window" and self.options["window"] < 8:
             raise RainlabError(
                 f"{self.key('operator')}=window estimates the dynamics from each window, and "
-                f"{self.window} days are too few. Set {self.key('window')} to 8 or more, such as 64."
+                f"{self.window} days are too few. Set {self.key('window')} to 8 or more."
             )
 
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
@@ -130,7 +130,8 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
         change = np.where(np.isnan(error), np.nan, (forecast - linear)[unseen])
         weighted = change * self.options["lead_decay"] ** np.arange(horizon)[:, None]
         best = np.nansum(weighted * error) / max(np.nansum(weighted * change), 1e-12)
-        self.network_weight = float(np.clip(best, 0, 1))
+        # These days also chose the epoch, so they flatter the network: a doubtful weight shrinks.
+        self.network_weight = float(np.clip(best, 0, 1) ** 2)
         return linear + self.network_weight * (forecast - linear)
 
     def _build(self) -> Any:

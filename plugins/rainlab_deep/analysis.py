@@ -40,7 +40,10 @@ class Latent:
         return Modes.of(self.states[start : start + length], self.patterns)
 
     def overall_modes(self) -> Modes:
-        return Modes.of(self.states, self.patterns, ~self.record.days.starts[1:])
+        """Slowest to decay first. Alike modes cancel, which makes their amplitudes no guide."""
+        modes = Modes.of(self.states, self.patterns, ~self.record.days.starts[1:])
+        order = np.argsort(-np.abs(modes.eigenvalues), kind="stable")
+        return Modes(modes.eigenvalues[order], modes.maps[order], modes.coefficients[:, order])
 
 
 def window_starts(record: Record, test: Record, wanted: int) -> tuple[np.ndarray, int]:
@@ -146,7 +149,7 @@ def monthly_amplitudes(modes: Modes, days: Days, count: int) -> pd.DataFrame:
 
 
 def index_table(amplitudes: pd.DataFrame, indices: pd.DataFrame, season_start: int) -> pd.DataFrame:
-    """Rank correlations. The test is on seasons' means, as the months of one are not independent."""
+    """Rank correlations, tested on seasons' means: the months of one are not independent."""
     rows = []
     for name in indices:
         for mode in amplitudes:

@@ -146,7 +146,7 @@ class Autoencoder(nn.Module):
     def _advance_by_window(
         self, latent: Tensor, exists: Tensor, horizon: int
     ) -> tuple[Tensor, Tensor]:
-        # A ridge of 1e-4 is below the rounding of a float32 Gram matrix. Apple GPUs have no float64.
+        # A ridge of 1e-4 is below the rounding of a float32 Gram matrix. Apple GPUs lack float64.
         place = "cpu" if latent.device.type == "mps" else latent.device
         states = self.project(latent).to(place).double()
         operator, factor = window_dmd(states, exists.to(place), self.options["ridge"])

@@ -45,7 +45,7 @@ def overall_maps(record: Record, modes: Modes) -> Figure:
     following = np.where(eigenvalues.imag[:, None] > 0, -maps.imag, maps.real)
     draw(axes.ravel(), np.r_[maps.real, following], titles + later, _PATTERN, "BrBG")
     caption = (
-        "The largest modes of one operator for the whole record, decoded. Signs are arbitrary."
+        "The slowest modes of one operator for the whole record, decoded. Signs are arbitrary."
     )
     return Figure("dmd_modes", caption, figure)
 

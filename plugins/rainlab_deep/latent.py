@@ -27,8 +27,8 @@ OUTPUT_HELP = (
 )
 _CALIBRATION_ORIGINS = 1500
 _CALIBRATION_VALUES = 300_000
-_NOISE_ORIGINS = 300
-_NOISE_VALUES = 400_000
+_NOISE_ORIGINS = 700
+_NOISE_VALUES = 250_000
 
 
 class LatentForecaster(DeepForecaster):
@@ -123,7 +123,7 @@ class LatentForecaster(DeepForecaster):
         self.calibration: Calibration = Calibration.fit(self.climate, signal, rain, day, rng)
         if self.options["output"] != "ensemble":
             return
-        most = max(_NOISE_ORIGINS, _NOISE_VALUES // (horizon * sites))
+        most = max(_NOISE_ORIGINS, _NOISE_VALUES // sites)
         some = thinned(np.arange(len(origins)), most)
         wet, mean, shape = self.calibration.distribution(self.climate, signal[some], day[some])
         wet, rain = wet.clip(1e-6, 1 - 1e-6), rain[some]

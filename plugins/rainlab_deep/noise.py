@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 _MOST_FACTORS = 64
-_SWEEPS = 15
+_SWEEPS = 25
 _LEAST_OWN_VARIANCE = 0.005
 
 
@@ -16,7 +16,7 @@ _LEAST_OWN_VARIANCE = 0.005
 class Noise:
     """Standard normal fields: common factors, and each site's own part. Leads form an AR(1)."""
 
-    #: (factor, site).
+    #: (lead, factor, site). Errors grow more alike with the lead. The last serves later leads.
     loadings: np.ndarray
     #: The correlation of one lead with the next.
     persistence: float
@@ -28,45 +28,55 @@ class Noise:
         A dry day is only known to lie under `dry_below`. Spreading it there at random would
         erase most of the dependence, so it is imputed from the other sites (stochastic EM).
         """
-        persistence = _persistence(scores, dry_below)
-        scores, dry_below = (x.reshape(-1, x.shape[-1]) for x in (scores, dry_below))
-        rows = ~np.isnan(scores).all(axis=1)
-        scores, dry_below = scores[rows], dry_below[rows]
-        sites, hidden = scores.shape[1], ~np.isfinite(scores)
-        count = min(_MOST_FACTORS, sites // 2, len(scores) // 4)
-        if not count:
-            return cls(np.zeros((0, sites), np.float32), persistence)
-        upper = np.where(np.isnan(scores), np.inf, dry_below)[hidden]
-        fields = scores.astype(float)
-        fields[hidden] = -_density(upper) / scipy.special.ndtr(upper)
-        basis = rng.standard_normal((sites, count))
-        for _ in range(_SWEEPS):
-            loadings, basis = _factors(fields, basis)
-            own = 1 - (loadings**2).sum(axis=0)
-            spread = np.linalg.inv(np.eye(count) + (loadings / own) @ loadings.T)
-            factors = fields @ (loadings / own).T @ spread
-            factors += rng.standard_normal(factors.shape) @ np.linalg.cholesky(spread).T
-            mean = (factors @ loadings)[hidden]
-            deviation = np.broadcast_to(np.sqrt(own), fields.shape)[hidden]
-            below = scipy.special.ndtr((upper - mean) / deviation) * rng.random(len(mean))
-            drawn = mean + deviation * scipy.special.ndtri(below.clip(1e-12, 1 - 1e-12))
-            fields[hidden] = np.minimum(drawn, upper)
-        return cls(_factors(fields, basis)[0].astype(np.float32), persistence)
+        origins, horizon, sites = scores.shape
+        count = min(_MOST_FACTORS, sites // 2, origins // 4)
+        leads = sorted({0, min(1, horizon - 1), min(3, horizon - 1)})
+        fits: list[np.ndarray] = []
+        for lead in leads:
+            loadings = _fit_loadings(scores[:, lead], dry_below[:, lead], count, rng)
+            if fits and count:
+                # Rotated onto the lead before, so that a factor means the same at both.
+                left, _, right = np.linalg.svd(fits[-1] @ loadings.T)
+                loadings = left @ right @ loadings
+            fits.append(loadings)
+        return cls(np.stack(fits).astype(np.float32), _persistence(scores, dry_below))
 
     def leads(self, horizon: int, count: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
         """Fields (count, site) for each lead in turn."""
-        factors, sites = self.loadings.shape
-        own = np.sqrt(1 - (self.loadings**2).sum(axis=0))
+        shocks = [rng.standard_normal((count, n), np.float32) for n in self.loadings.shape[1:]]
+        for lead in range(horizon):
+            loadings = self.loadings[min(lead, len(self.loadings) - 1)]
+            yield shocks[0] @ loadings + shocks[1] * np.sqrt(1 - (loadings**2).sum(axis=0))
+            for shock in shocks if lead + 1 < horizon else []:
+                shock *= self.persistence
+                fresh = rng.standard_normal(shock.shape, np.float32)
+                shock += (1 - self.persistence**2) ** 0.5 * fresh
 
-        def fresh() -> np.ndarray:
-            common = rng.standard_normal((count, factors), np.float32) @ self.loadings
-            return common + own * rng.standard_normal((count, sites), np.float32)
 
-        fields = fresh()
-        yield fields
-        for _ in range(horizon - 1):
-            fields = self.persistence * fields + (1 - self.persistence**2) ** 0.5 * fresh()
-            yield fields
+def _fit_loadings(
+    scores: np.ndarray, dry_below: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    rows = ~np.isnan(scores).all(axis=1)
+    scores, dry_below = scores[rows], dry_below[rows]
+    if not count or len(scores) <= count:
+        return np.zeros((count, scores.shape[1]))
+    hidden = ~np.isfinite(scores)
+    upper = np.where(np.isnan(scores), np.inf, dry_below)[hidden]
+    fields = scores.astype(float)
+    fields[hidden] = -_density(upper) / scipy.special.ndtr(upper)
+    basis = rng.standard_normal((scores.shape[1], count))
+    for _ in range(_SWEEPS):
+        loadings, basis = _factors(fields, basis)
+        own = 1 - (loadings**2).sum(axis=0)
+        spread = np.linalg.inv(np.eye(count) + (loadings / own) @ loadings.T)
+        factors = fields @ (loadings / own).T @ spread
+        factors += rng.standard_normal(factors.shape) @ np.linalg.cholesky(spread).T
+        mean = (factors @ loadings)[hidden]
+        deviation = np.broadcast_to(np.sqrt(own), fields.shape)[hidden]
+        below = scipy.special.ndtr((upper - mean) / deviation) * rng.random(len(mean))
+        drawn = mean + deviation * scipy.special.ndtri(below.clip(1e-12, 1 - 1e-12))
+        fields[hidden] = np.minimum(drawn, upper)
+    return _factors(fields, basis)[0]
 
 
 def _density(value: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ _RELATIVE_RIDGE = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """Largest amplitude first. Of a conjugate pair, the one with a positive frequency is kept."""
+    """Of a conjugate pair, the one with a positive frequency is kept."""
 
     eigenvalues: np.ndarray
     #: (mode, site), complex, with a root mean square of 1 and the largest possible real part.
@@ -23,7 +23,7 @@ class Modes:
     def of(
         cls, states: np.ndarray, patterns: np.ndarray, follows: np.ndarray | None = None
     ) -> Self:
-        """DMD of `states` (day, rank), whose field is `states @ patterns`.
+        """DMD of `states` (day, rank), whose field is `states @ patterns`. Largest mode first.
 
         `follows` tells for each day but the first whether it comes straight after the one before.
         The rank is cut to half the pairs of days, as more would fit any data exactly.

@@ -1,0 +1,69 @@
+"""DeepAR's inference time per origin, against GluonTS's own sampling from the same network."""
+
+import time
+import warnings
+
+import numpy as np
+import torch
+import xarray as xr
+
+import rainlab
+
+MEMBERS, HORIZON = 100, 5
+SITES, ORIGINS = 211, {"compact": 20, "thesis": 2}
+CR2MET_LAND_CELLS = 3400
+
+
+def main() -> None:
+    warnings.filterwarnings("ignore", module="gluonts")
+    from rainlab_deep.series import Series
+
+    torch.set_num_threads(1)
+    rng = np.random.default_rng(0)
+    rain = rng.gamma(0.8, 7, (400, SITES)) * (rng.random((400, SITES)) < 0.35)
+    dates = rainlab.Days.parse("2000-01-01").shifted(np.arange(len(rain))).time
+    record = rainlab.Record.from_array(xr.DataArray(rain, {"time": dates}, ("time", "site")))
+    print(f"{SITES} sites, {MEMBERS} members, {HORIZON} leads; CPU seconds an origin")
+    for preset, count in ORIGINS.items():
+        batches = 60 if preset == "compact" else 2
+        model = rainlab.fit(
+            record,
+            "deepar",
+            task="forecast",
+            preset=preset,
+            epochs=1,
+            batches=batches,
+            validation=0.01,
+        )
+        origins = np.arange(300, 300 + count)
+        start = time.process_time()
+        ours = model.forecast(record, origins=origins, members=MEMBERS).values
+        middle = time.process_time()
+        with model.forecaster._trained() as network, torch.no_grad():
+            series = Series(network, record, model.forecaster.climate)
+            if preset == "compact":
+                # GluonTS cannot draw from the hurdle: it gets its cheapest output, a constant.
+                network.output_distribution = lambda parameters, **_: Constant(parameters[1])
+            for origin in origins:
+                inputs = series._inputs(origin * SITES + np.arange(SITES), HORIZON, future=False)[0]
+                theirs = network(**inputs, num_parallel_samples=MEMBERS).numpy()
+        each, peer = (middle - start) / count, (time.process_time() - middle) / count
+        if preset == "thesis":
+            quantiles = [np.quantile(x, 0.9) for x in (ours[:, :, -1], theirs)]
+            np.testing.assert_allclose(*quantiles, rtol=0.05)
+        print(
+            f"{preset:8} rainlab {each:.3f}, GluonTS {peer:.3f}: {peer / each:.1f} times faster; "
+            f"scaled to {CR2MET_LAND_CELLS} cells, {each * CR2MET_LAND_CELLS / SITES:.1f}"
+        )
+
+
+class Constant:
+    def __init__(self, values: torch.Tensor) -> None:
+        self.values = values[:, -1:]
+
+    def sample(self) -> torch.Tensor:
+        return self.values
+
+
+if __name__ == "__main__":
+    main()
