@@ -95,4 +95,6 @@ class DailySums:
             return self._last
         self._sums[self._steps < self._slots] = np.nan
         notes.add("A day that lacks one of its steps is missing.")
+        if len(self._days) > 3 and (self._steps < self._slots).mean() > 0.5:
+            notes.warn(f"Most days of {source} lack one of their {self._slots} steps.")
         return self._sums

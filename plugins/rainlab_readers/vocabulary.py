@@ -30,12 +30,12 @@ MONTHS = {
     for form in (name, name[:3])
 }
 
-_SITE = "(?:station|sta|stn|site|gauge|gage|raingauge|estacion|estacao|postos?|pluviometro|sitio)"
+_SITE = "(?:stations?|sta|stn|site|gau?ge|raingauge|climate|estacion|estacao|postos?|pluviometro)"
 _CODE = "(?:id|code|cod|codigo|number|numero|num|no|nr|clave)"
 _NAME = "(?:name|nombre|nome)"
 # Each matches a whole header, folded and without its brackets, spaces and prepositions.
 _ROLES = {
-    "date": "(?:obs|observation|local|valid)?(?:date|dates|fecha|data|datum|datetime|timestamp)"
+    "date": "(?:obs|observation|local|valid|mess)?(?:dates?|fecha|data|datum|datetime|timestamp)"
     "(?:time|hora|medicao|medicion|observacion|leitura|utc|local)?|yyyymmdd|yyyymm|validtime",
     "year": "years?|yr|yyyy|anos?|anio|agno|anno",
     "month": "months?|mon|mo|mes|meses",
@@ -51,7 +51,7 @@ _ROLES = {
     "elevation": f"{_SITE}?(?:elev|elevation|elevacion|alt|altitude?|altura|cota|height|hght)"
     "(?:m|msnm|masl|ft)?",
     "units": "units?|unidad|unidades?",
-    "element": "element|elemento|variable|variavel|parameter|parametro|datatype",
+    "element": "element|elemento|variable|variavel|parameter|(?:id)?parametro|datatype",
     "summary": "(?:sub|grand|annual)?totals?|totales|sum|suma|soma|mean|average|avg|promedio|media"
     "|max|maximum|maxim[oa]|min|minimum|minim[oa]|count|week|weekday|semana|season",
 }
@@ -69,10 +69,11 @@ _QUALIFIERS = _set(
     "24h 24hr 24hs aut acumulada acumulado value valor mm cm m in inch inches pulgadas polegadas "
     "millimetres millimeters milimetros tenths 0 1 10 rate cal water equivalent"
 )
-_ABOUT_A_VALUE = _set(
-    "flag flags qc qa qflag mflag sflag quality attributes status calidad qualidade bandera "
-    "probability prob duration duracion duracao hours days dias period source comment comments "
-    "notes remarks observaciones observacoes error"
+_FLAGS = _set("flag flags qc qa qflag mflag sflag attributes status quality probability")
+#: These are about a value only alone or beside a word for rain: Gonçalves Dias is a gauge.
+_REMARKS = _set(
+    "calidad qualidade bandera prob duration duracion duracao hours days dias period source "
+    "comment comments notes remarks observaciones observacoes error"
 )
 _OTHER_VARIABLE = re.compile(
     r"t(max|min|mean|med|avg|air|2m|dew)|tas(max|min)?|temp|temperatur[ae]\w*|temp(max|min)\w*"
@@ -97,7 +98,7 @@ def words(header: str) -> list[str]:
     """The words outside brackets."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header)
     found = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", " ", fold(spaced)))
-    return [word for word in found if word not in _PREPOSITIONS]
+    return found[:1] + [word for word in found[1:] if word not in _PREPOSITIONS]
 
 
 @lru_cache(maxsize=1 << 14)
@@ -109,8 +110,9 @@ def role(header: str) -> str | None:
 def is_about_a_value(header: str) -> bool:
     """A flag, a count or a comment."""
     parts = words(header)
-    is_flag = len(parts) > 1 and parts[0] == "q" and mentions_rain(header)
-    return is_flag or bool(_ABOUT_A_VALUE.intersection(parts))
+    if _FLAGS.intersection(parts) or (len(parts) == 1 and parts[0] in _REMARKS):
+        return True
+    return mentions_rain(header) and (parts[0] == "q" or bool(_REMARKS.intersection(parts)))
 
 
 def is_other_variable(header: str) -> bool:
@@ -119,6 +121,14 @@ def is_other_variable(header: str) -> bool:
         return True
     rest = [word for word in parts[1:] if word not in {"speed", "direction", "dir", *_QUALIFIERS}]
     return bool(parts) and parts[0] in _OTHER_ALONE and not rest
+
+
+def mentions_other(line: str) -> bool:
+    """Whether a line of prose speaks of another quantity."""
+    parts = words(line)
+    return is_other_variable(line) or any(
+        p in _OTHER_ALONE or role(p) == "elevation" for p in parts
+    )
 
 
 def is_rain_word(word: str) -> bool:

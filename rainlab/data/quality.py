@@ -1,7 +1,7 @@
 """Checks on rain as it was read. Only values that cannot be rain are changed."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -54,7 +54,7 @@ def doubts(values: np.ndarray, record: Record) -> list[str]:
     valid = np.array([(block == block).sum(axis=0, dtype=np.int16) for block in years.values()])
     wet = np.array([(block > 0).sum(axis=0, dtype=np.int16) for block in years.values()])
     largest = np.fmax.reduce(values, axis=0)
-    checks = {}
+    checks: dict[str, Iterable[str]] = {}
     if np.nanmax(largest) > 1 or not record.occurrence_only:
         totals = np.sum([np.fmax(block, 0).sum(axis=0) for block in years.values()], axis=0)
         checks |= _wrong_units(record, totals, largest, wet.sum(axis=0), valid.sum(axis=0))
@@ -74,6 +74,7 @@ def doubts(values: np.ndarray, record: Record) -> list[str]:
                 values, largest, sites
             ),
         }
+    checks["Days years away from all others, as if a date were mistyped"] = _strays(record.days)
     found = {title: list(cases) for title, cases in checks.items()}
     return [f"{title}: {listing(cases)}." for title, cases in found.items() if cases]
 
@@ -95,6 +96,14 @@ def _wrong_units(
         ],
         "Amounts are too large for mm, as if in tenths of a mm (see data.units)": sites[large],
     }
+
+
+def _strays(days: Days) -> Iterator[str]:
+    if len(days) > 30:
+        gaps = np.flatnonzero(np.diff(days.number) > 2 * 366)
+        for first, end in pairwise([0, *gaps + 1, len(days)]):
+            if end - first <= 2:
+                yield days.iso(first)
 
 
 def _dry_years(wet: np.ndarray, valid: np.ndarray) -> np.ndarray:

@@ -110,9 +110,8 @@ def select_observed(rain: xr.DataArray, options: DataOptions, findings: Findings
     valid = ~np.isnan(rain.values)
     observed = np.flatnonzero(valid.reshape(len(valid), -1).any(axis=1))
     if not observed.size:
-        raise RainlabError(
-            f"Every value of {options.path} is missing on the chosen days and sites."
-        )
+        problem = f"Every value of {options.path} is missing on the chosen days and sites."
+        raise RainlabError(" ".join([problem, *findings.warnings]))
     span = slice(observed[0], observed[-1] + 1)
     if dropped := len(valid) - len(valid[span]):
         findings.notes.append(f"{dropped:,} day(s) with no value at either end are left out.")

@@ -51,6 +51,11 @@ def test_impossible_values_become_missing_and_rounding_noise_becomes_zero():
     np.testing.assert_array_equal(reading_of(rain).record.values[5], [np.nan, np.nan, 0])
 
 
+def test_a_mistyped_year_is_pointed_out():
+    rain = sound_rain().rename({pd.Timestamp("2002-03-04"): pd.Timestamp("2020-03-04")})
+    assert reading_of(rain).warnings[0].endswith("mistyped: 2020-03-04.")
+
+
 def test_anomalies_are_not_rain():
     with pytest.raises(RainlabError, match="negative, so this is not daily rain"):
         reading_of(sound_rain() - 3)

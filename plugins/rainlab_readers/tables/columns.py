@@ -10,7 +10,7 @@ from rainlab import RainlabError
 from rainlab_readers import vocabulary as words
 from rainlab_readers.notes import Notes, listing
 from rainlab_readers.tables.metadata import without_units
-from rainlab_readers.tables.numbers import holds_text
+from rainlab_readers.tables.numbers import holds_text, is_number
 from rainlab_readers.tables.table import Table
 from rainlab_readers.vocabulary import fold, role
 
@@ -94,7 +94,9 @@ def rain_columns(table: Table, variable: str | None, is_long: bool, notes: Notes
     elif len(chosen) > 1:
         notes.add("Each column of values is a gauge.")
     used = {*chosen, *table.timing.values()}
-    used |= {k for k, name in enumerate(header) if role(name) in ("id", "name", "lat", "lon")}
+    used |= {
+        k for k, name in enumerate(header) if role(name) in ("id", "code", "name", "lat", "lon")
+    }
     if unused := [name for k, name in enumerate(header) if name and k not in used]:
         notes.add(f"Columns left out: {listing(unused)}.")
     return chosen
@@ -107,8 +109,10 @@ def _recognised(table: Table, is_long: bool) -> list[int]:
     exact = [k for k in candidates if words.names_rain(header[k])]
     about = [k for k in candidates if words.mentions_rain(header[k])]
     if not numeric:
-        totals = [k for k, name in enumerate(header) if fold(name) == "total"]
-        if totals:
+        totals = [
+            k for k, name in enumerate(header) if words.words(name) in (["total"], ["altura"])
+        ]
+        if len(totals) == 1:
             return totals
         raise RainlabError(f"{table.source} has dates, but no column of numbers beside them.")
     if len(exact) == 1:
@@ -121,27 +125,34 @@ def _recognised(table: Table, is_long: bool) -> list[int]:
         if about and (others or is_long or len(about) == len(candidates)):
             return about
         is_labelled = len(candidates) == 1 or all(header[k] for k in candidates)
-        if not others and is_labelled:
+        if not others and is_labelled and (len(candidates) == 1 or not is_long):
             return candidates
-        if (
-            len(candidates) == 1
-            and header[candidates[0]]
-            and words.is_any_value(header[candidates[0]])
-        ):
-            return candidates
+        unspecific = [k for k in candidates if header[k] and words.is_any_value(header[k])]
+        if len(unspecific) == 1 and (is_long or len(candidates) == 1):
+            return unspecific
     raise _which(table, numeric, is_long)
 
 
 def _which(table: Table, columns: list[int], is_long: bool) -> RainlabError:
     names = [table.header[column] or f"{column + 1} (no header)" for column in columns]
     every = "" if is_long else ", or to '*' if each is a gauge"
-    unlabelled = not all(table.header[column] for column in columns)
     return RainlabError(
         f"{table.source}: it is not clear which column is the rain. Set data.variable to one of "
         f"{listing(names, 20)}{every}."
-        + " Or has a decimal comma split the values?"
-        * (unlabelled and any(table.header))
     )
+
+
+def require_headers(table: Table) -> None:
+    """Numbers past the last header mean that the cells of a row are not where they seem."""
+    named = [k for k, name in enumerate(table.header) if name and k not in table.timing.values()]
+    for column in range(max([*named, *table.timing.values()]) + 1, len(table.header) * bool(named)):
+        tokens, codes = table.tokens(column)
+        if (filled := np.array([is_number(token) for token in tokens])[codes]).any():
+            raise table.error(
+                int(filled.argmax()),
+                f"column {column + 1} has a value and no header. Name it, or look for a decimal "
+                "comma that splits the values.",
+            )
 
 
 def gauge_ids(table: Table, columns: list[int]) -> list[str]:
@@ -161,7 +172,10 @@ def gauge_ids(table: Table, columns: list[int]) -> list[str]:
 
 def _counts_rows(table: Table, column: int) -> bool:
     """Whether the column only numbers the rows, as pandas and R write it."""
-    is_index = fold(table.header[column]) in ("", "index", "unnamed: 0", "x", "n", "#", "row", "id")
+    name = fold(table.header[column])
+    is_index = name in ("index", "#", "row", "id") or (
+        column == 0 and name in ("", "unnamed: 0", "x", "n", "no")
+    )
     if not is_index or len(table) < 2:
         return False
     tokens, codes = table.tokens(column)

@@ -11,11 +11,12 @@ from rainlab_readers.notes import Notes
 from rainlab_readers.tables.numbers import is_missing
 from rainlab_readers.tables.table import Table, clean
 from rainlab_readers.units import Units, parse_units, require_units
-from rainlab_readers.vocabulary import fold, mentions_rain, role
+from rainlab_readers.vocabulary import fold, mentions_other, mentions_rain, role
 
 PLACE = ("lat", "lon", "elevation")
 _UNITS_IN_PROSE = re.compile(
-    r"(?<![\w/.-])(?:(?:0[.,]0?1|1/10|(?:tenth|hundredth)s? of(?: an?)?|decim[ao]s de) ?)?"
+    r"(?<![\w/.-])(?<![\s(]\d )(?<![\s(]\d\d )(?<![\s(]\d{3} )"  # A measure, as in 8 inch funnel.
+    r"(?:(?:0[.,]0?1|1/10|(?:tenth|hundredth)s? of(?: an?)?|decim[ao]s de) ?)?"
     r"(?:mm|cm|mill?imet(?:er|re|ro)s?|inch(?:es)?|pulgadas|polegadas|(?<=\()in(?=\)))"
     r"(?:/(?:day|dia|d|hr|h))?(?![\w/-])"
 )
@@ -31,6 +32,7 @@ def coordinate(cell: str, fact: str, header: str, source: str) -> float:
         return np.nan
     try:
         if fact == "elevation":
+            text = re.sub(r"^(\d)\.(\d{3} *msnm)", r"\1\2", text)
             value = float(re.sub(r"\s*(m|msnm|metros|meters|metres|ft|feet)\.?$", "", text))
             in_feet = re.search(r"(?<![a-z])(ft|feet)\b", f"{fold(header)} {text}")
             return np.nan if value in USUAL_CODES else value * (0.3048 if in_feet else 1)
@@ -57,6 +59,7 @@ def coordinate(cell: str, fact: str, header: str, source: str) -> float:
 def stated(table: Table) -> dict[str, tuple[str, str]]:
     """Role to key and value, from lines such as `Latitude: -9.28`, for a file of one gauge."""
     found: dict[str, tuple[str, str]] = {}
+    upper: list[str] = []
     for line, cells in zip(table.preamble, table.above, strict=True):
         filled = [cell for cell in cells if cell]
         if filled == [name for name in table.header if name] and role(filled[0]) != "id":
@@ -64,6 +67,11 @@ def stated(table: Table) -> dict[str, tuple[str, str]]:
         pairs = re.findall(r"([^\W\d][^:=;,\t]*?)\s*[:=][;,\t ]*((?:[^;,\t]|,(?=\d))+)", line)
         if len(pairs) == 1 and (inline := re.findall(r"([^\W\d]+) *[:=] *(\S+)", line))[1:]:
             pairs = inline
+        if placed := re.findall(r"(?i)\b(latitude?|longitude?) +(-?\d+\.\d+)", line):
+            pairs = placed
+        if {"lat", "lon"} <= set(map(role, upper)) and len(cells) == len(upper):
+            pairs = list(zip(upper, cells, strict=True))
+        upper = cells
         if len(filled) == 2 and role(filled[0]):
             pairs = [(filled[0], filled[1])]
         for key, value in pairs:
@@ -99,7 +107,9 @@ def without_units(header: str) -> tuple[str, str | None]:
     is_rain = mentions_rain(header)
     for match in re.finditer(r"\s*[(\[]([^()\[\]]+)[)\]]", header):
         # Gary (IN) is a gauge in Indiana.
-        if parse_units(match[1]) and (is_rain or match[1] not in ("IN", "M", "CM")):
+        is_units = parse_units(match[1]) and (is_rain or match[1] not in ("IN", "M", "CM"))
+        # Units that are not understood are returned too, to be refused and not taken for mm.
+        if is_units or re.search(r"\b(mm|cm|inch|inches|kg|l/s|m3)\b", match[1]):
             return (header[: match.start()] + header[match.end() :]).strip(), match[1]
     for match in re.finditer(r"^|[_ ,]+(?:(?:in|en|em) )?", header):
         name, ending = header[: match.start()], header[match.end() :]
@@ -152,7 +162,7 @@ def _units_in_preamble(table: Table) -> str | None:
     if parse_units(said):
         return said
     about_rain = [line for line in lines if mentions_rain(line.replace("(", " "))]
-    for chosen in (about_rain, lines):
+    for chosen in (about_rain, [line for line in lines if not mentions_other(line)]):
         found = [text for line in chosen for text in _UNITS_IN_PROSE.findall(fold(line))]
         if len({require_units(text, table.source).mm for text in found}) > 1:
             raise RainlabError(

@@ -26,6 +26,10 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(fold(cell)))
 
 
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.lower()))
+
+
 def is_value(cell: str) -> bool:
     """A number, a trace or a mark for a missing one."""
     text = fold(cell)
@@ -33,11 +37,11 @@ def is_value(cell: str) -> bool:
 
 
 def holds_text(table: Table, column: int) -> bool:
-    """Whether the column has words and no number at all."""
-    if _NUMBER.fullmatch(table.cell(0, column)):
+    """Whether the column has words and no number at all, not even one marked as in `1.2*`."""
+    if is_number(table.cell(0, column)):
         return False
     tokens, _ = table.tokens(column)
-    has_number = any(_NUMBER.fullmatch(fold(token).removesuffix("mm").strip()) for token in tokens)
+    has_number = any(re.fullmatch(r"\W?[\d.,]*\d ?\D{,2}", token) for token in tokens)
     return not has_number and not all(map(is_value, tokens))
 
 

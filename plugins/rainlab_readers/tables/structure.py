@@ -6,15 +6,15 @@ from collections import Counter
 from dataclasses import dataclass
 
 from rainlab_readers.tables.dates import is_date
+from rainlab_readers.tables.headers import column_names
+from rainlab_readers.tables.numbers import is_number
 from rainlab_readers.tables.table import clean
-from rainlab_readers.units import parse_units
 from rainlab_readers.vocabulary import MONTHS, fold, role
 
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 300
 _TIMING = ("date", "year", "month", "day", "day_of_year", "hour", "minute")
 _INITIALS = {"y": "year", "yy": "year", "m": "month", "mm": "month", "d": "day", "hr": "hour"}
-_FACTS = ("lat", "lon", "elevation", "units")
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,10 @@ def first_lines(text: str) -> list[str]:
 def split(line: str, separator: str) -> list[str]:
     if separator == " ":
         # A time stays with its date, and units with their header.
-        line = re.sub(r"(?<=\d[-/.]\d\d)\s(?=\d\d?:\d\d)", "T", line.strip())
-        line = re.sub(r"\s+(?=[(\[])", "", line).replace("\t", " ")
+        line = re.sub(r"(\d[-/.]\d+)\s+(?=\d\d?:\d\d)", r"\1T", line.strip())
+        if not re.search(r"[)\]]\s+[(\[]", line):
+            line = re.sub(r"\s+(?=[(\[])", "", line)
+        line = line.replace("\t", " ")
         if '"' not in line:
             return line.split()
     elif '"' not in line:
@@ -66,13 +68,36 @@ def find_structure(text: str) -> Structure | None:
             header, timing, first = found
             sample = [row for row in rows[first:] if _is_dated(row, timing)]
             if len(sample) > (2 * most if separator == " " else most):
+                while first and _has_faulty_date(rows[first - 1], timing, header is not None):
+                    first -= 1
                 above = [[clean(cell) for cell in row] for row in rows[:first]]
-                names = _names(above, header, sample, timing)
-                if separator == " " and header is not None and len(names) > len(sample[0]):
-                    spaced = re.split(r"\s{2,}|\t", lines[header].strip())
-                    names = spaced if len(spaced) == len(sample[0]) else names
+                width = Counter(map(len, sample)).most_common(1)[0][0]
+                names = column_names(above, header, width, timing)
+                if separator == " " and header is not None and len(names) > width:
+                    names, timing = _respaced(lines[header], names, width, timing)
                 best, most = Structure(separator, names, timing, above, sample), len(sample)
     return best
+
+
+def _has_faulty_date(row: list[str], timing: dict[str, int], has_header: bool) -> bool:
+    """Whether a row above the first date is one of values, which must not pass for a preamble."""
+    column = timing.get("date", timing.get("year", 0))
+    if len(row) <= max(column, 1) or (date := clean(row[column])).startswith("#"):
+        return False
+    numbers = [cell for k, cell in enumerate(row) if k != column and is_number(clean(cell))]
+    if not date:
+        return has_header and len(numbers) == sum(bool(clean(cell)) for cell in row) > 0
+    return bool(numbers) and 2 * sum(map(str.isdigit, date)) > len(date)
+
+
+def _respaced(
+    line: str, names: list[str], width: int, timing: dict[str, int]
+) -> tuple[list[str], dict[str, int]]:
+    """A header that spaces split into too many names."""
+    if len(names) == width + 1 and timing.get("hour") == timing.get("date", -2) + 1:
+        return names[: timing["hour"]] + names[timing["hour"] + 1 :], {"date": timing["date"]}
+    spaced = re.split(r"\s{2,}|\t", line.strip())
+    return spaced if len(spaced) == width else names, timing
 
 
 def _is_dated(row: list[str], timing: dict[str, int]) -> bool:
@@ -164,30 +189,3 @@ def _by_content(rows: list[list[str]]) -> tuple[int | None, dict[str, int], int]
 def _is_whole(cell: str, least: int = 0, most: int = 999) -> bool:
     cell = clean(cell)
     return cell.isdecimal() and len(cell) < 5 and least <= int(cell) <= most
-
-
-def _names(
-    above: list[list[str]], header: int | None, sample: list[list[str]], timing: dict[str, int]
-) -> list[str]:
-    """The header: the named one, a row of ids, or the nearest row that labels the values."""
-    width = Counter(map(len, sample)).most_common(1)[0][0]
-    values = [k for k in range(width) if k not in timing.values()]
-
-    def labels(row: list[str]) -> list[str]:
-        return [row[k] for k in values if k < len(row) and row[k]]
-
-    def names_columns(row: list[str]) -> bool:
-        is_units = all(map(parse_units, labels(row)))
-        return 2 * len(labels(row)) >= len(values) and not is_units and role(row[0]) not in _FACTS
-
-    if header is not None and labels(above[header]):
-        return above[header]
-    has_row_names = header is None and above and len(above[-1]) == width - 1 > 0
-    if has_row_names and (len(values) > 1 or " " not in above[-1][0]):
-        return ["", *above[-1]]
-    rows = [row for row in reversed(above) if labels(row) and names_columns(row)]
-    for wanted in ("id", "code", "name"):
-        for row in rows:
-            if role(row[0]) == wanted and (len(values) > 1 or row is rows[0]):
-                return row
-    return rows[0] if rows else [""] * width

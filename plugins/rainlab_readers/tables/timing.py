@@ -49,7 +49,8 @@ def dated_rows(table: Table, notes: Notes) -> Table:
             continue
         is_summary = any(role(cell.partition(" ")[0]) == "summary" for cell in cells[: column + 3])
         is_rule = not any(map(str.isalnum, "".join(cells)))
-        is_footer = row > last and not date[:1].isdigit() and not label[:1].isdigit()
+        has_date = date[:1].isdigit() or 2 * sum(map(str.isdigit, date)) > len(date)
+        is_footer = row > last and not has_date and not label[:1].isdigit()
         if not (is_summary or is_rule or is_footer):
             problem = f"'{date}' is not a date" if date else "there are values but no date"
             raise table.error(row, f"{problem}. Correct the row or remove it.")
@@ -82,7 +83,8 @@ def read_dates(table: Table, order: str | None, notes: Notes, by_month: bool = F
         seconds = seconds + _clock(table)
     if "minute" in timing:
         seconds = seconds + 60 * _integers(table, "minute", 0, 59)
-    return Dates(year, month, day, seconds)
+    # A reading at 24:00 each day closes the date that it bears.
+    return Dates(year, month, day, nothing if (seconds == 86400).all() else seconds)
 
 
 def exists(year: np.ndarray, month: np.ndarray, day: np.ndarray, calendar: str) -> np.ndarray:

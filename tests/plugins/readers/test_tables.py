@@ -42,6 +42,11 @@ TWO_GAUGES = {
     "long, by element": "site,date,variable,value,unit\na,2001-01-13,rain,0,mm\n"
     "a,2001-01-13,tmax,20,C\nb,2001-01-13,rain,1.5,mm\nb,2001-01-14,rain,0.2,cm\n",
     "two header rows": "station,a,b\ndate,rain,rain\n2001-01-13,0,1.5\n2001-01-14,,2\n",
+    "units on a second line": "  a  b\ndate (cm) (cm)\n2001-01-13 0 .15\n2001-01-14 NA .2\n",
+    "a header lined up with tabs": "date\t\ta\tb\n2001-01-13\t0\t1.5\n2001-01-14\t\t2\n",
+    "spaces and a time column": "date time a b\n2001-01-13 9:00 0 1.5\n2001-01-14 9:00 NA 2\n",
+    "readings at 24:00": "date,a,b\n2001-01-13 24:00,0,1.5\n2001-01-14 24:00,,2\n",
+    "others' units": "Snow in cm\n8 inch rain gauge\ndate,a,b\n2001-01-13,0,1.5\n2001-01-14,,2\n",
     "a remark over two lines": 'date,a,b,notes\n2001-01-13,0,1.5,"read\nlate"\n2001-01-14,,2,\n',
 }
 
@@ -70,9 +75,24 @@ def test_one_gauge_is_named_after_its_file(content):
     assert_record(read(content), "2001-01-13", rain=[1.5, 2])
 
 
-def test_gauges_may_be_named_like_weather():
-    record = read("date,Rain Creek,Wind River,Gary (IN)\n2001-01-13,1,2,3\n")
-    assert_record(record, "2001-01-13", **{"Rain Creek": [1], "Wind River": [2], "Gary (IN)": [3]})
+def test_gauges_may_be_named_like_anything():
+    names = ["Rain Creek", "Wind River", "Gary (IN)", "Gonçalves Dias", "La Estación", "Station 1"]
+    record = read(f"date,{','.join(names)}\n2001-01-13,1,2,3,4,5,6\n")
+    assert_record(record, "2001-01-13", **{name: [k] for k, name in enumerate(names, 1)})
+
+
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        "Location: Latitude  -33.5   Longitude -70.25\n",
+        "latitude,longitude,timezone\n-33.5,-70.25,GMT\n\n",
+        "# lat=-33.5 lon=289.75\n",
+        "Latitud: 33°30' S\nLongitud: 70°15' O\n",
+    ],
+)
+def test_a_preamble_places_its_gauge(preamble):
+    record = read(f"{preamble}date,rain\n2001-01-13,2\n")
+    assert (record.rain["lat"].item(), record.rain["lon"].item()) == (-33.5, -70.25)
 
 
 def test_thirty_one_numbered_gauges_are_not_the_days_of_a_month():
@@ -107,6 +127,11 @@ def test_metadata_rows_give_ids_names_and_places():
         ("date,rain\n2001-01-13,0,0\n2001-01-14,1,5\n", "decimal comma"),
         ("date,a,b\n2001-01-13,1,2\ndate,b,a\n2001-01-14,1,2\n", "line 3: 'date' is not a date"),
         ("date a b\n2001-01-13 1 2\n2001-01-14   2\n2001-01-15 1 2", "line 3: there are fewer"),
+        ("date,a\n2OO1-01-13,7\n2001-01-14,1\n", "line 2: '2OO1-01-13' is not a date"),
+        ("date,a\n2001-01-13,7\nx001-01-14,1\n", "line 3: 'x001-01-14' is not a date"),
+        ("date,a,b\n2001-01-13,7,1.2*\n", "'1.2*' under b is not a number"),
+        ("date,rain (mm x 10)\n2001-01-13,7\n", "'mm x 10' are not units"),
+        ("date,Estación,Pozo\n2001-01-13,1.5,2\n", "should name gauges, but holds amounts"),
         ("date,a,a\n2001-01-13,1,2\n", "two columns named 'a'"),
         ("date,tmax,tmin\n2001-01-13,30,20\n", "Set data.variable to one of tmax, tmin"),
         ("date,rain,precipitation\n2001-01-13,1,2\n", "data.variable"),

@@ -1,0 +1,50 @@
+"""One name for each column, from the rows above the values."""
+
+import re
+
+from rainlab_readers.units import parse_units
+from rainlab_readers.vocabulary import is_any_value, names_rain, role
+
+_FACTS = ("lat", "lon", "elevation", "units")
+
+
+def column_names(
+    above: list[list[str]], header: int | None, width: int, timing: dict[str, int]
+) -> list[str]:
+    """`header` is the row that names the dates, if one does. `width` is that of the values."""
+    values = [k for k in range(width) if k not in timing.values()]
+
+    def labels(row: list[str]) -> list[str]:
+        return [row[k] for k in values if k < len(row) and row[k]]
+
+    def names_columns(row: list[str]) -> bool:
+        is_units = all(map(parse_units, labels(row)))
+        return 2 * len(labels(row)) >= len(values) and not is_units and role(row[0]) not in _FACTS
+
+    rows = [row for row in reversed(above) if labels(row) and names_columns(row)]
+    if header is not None and labels(named := above[header]):
+        if len(named) > width == sum(map(bool, named)) and all(named[: max(timing.values()) + 1]):
+            return [name for name in named if name]  # Two tabs, to line the header up.
+        upper = next((row for row in reversed(above[:header]) if any(row)), [])
+        upper = [""] * (len(upper) == len(named) - 1) + upper
+        if len(upper) == len(named) and _continues(labels(upper), labels(named)):
+            units = [" ".join(re.findall(r"[(\[].*?[)\]]", name)) for name in named]
+            return [
+                f"{upper[k]} {units[k]}".strip() if k in values else n for k, n in enumerate(named)
+            ]
+        return named
+    has_row_names = header is None and above and len(above[-1]) == width - 1 > 0
+    if has_row_names and (len(values) > 1 or " " not in above[-1][0]):
+        return ["", *above[-1]]
+    for wanted in ("id", "code", "name"):
+        for row in rows:
+            if role(row[0]) == wanted and (len(values) > 1 or row is rows[0]):
+                return row
+    return rows[0] if rows else [""] * width
+
+
+def _continues(upper: list[str], lower: list[str]) -> bool:
+    """Whether a header has two rows: names, over only units or the same word for rain."""
+    is_units = all(label.startswith(("(", "[")) for label in lower)
+    is_repeated = len(set(lower)) == 1 and (names_rain(lower[0]) or is_any_value(lower[0]))
+    return len(set(upper)) == len(lower) > 1 and (is_units or is_repeated)
