@@ -56,7 +56,7 @@ class DryMass(Marginal):
         return rain.copy(deep=False, data=density)
 
     def report(self, evidence: Evidence) -> list[Section]:
-        return [marginal_section(self, *evidence.inputs)] if evidence.inputs else []
+        return [marginal_section(self, evidence)] if evidence.inputs else []
 
     def _cumulative(
         self,
@@ -89,12 +89,12 @@ class DryMass(Marginal):
     def _levels(probability: xr.DataArray) -> np.ndarray:
         """As the kernels take them. Single precision stays so, to spare memory."""
         precision = np.float32 if probability.dtype == np.float32 else np.float64
-        return np.require(probability.values, precision, "CW")
+        return np.require(probability.values, precision, ["C", "W"])
 
     def _states(self, values: xr.DataArray, state: xr.DataArray) -> np.ndarray:
         """The states as integers, checked here because the kernels check no bounds."""
         states, sites = self.wet_probability.shape
-        labels = np.require(state.values, np.int64, "CW")
+        labels = np.require(state.values, np.int64, ["C", "W"])
         if values.shape != (len(labels), sites) or ((labels < 0) | (labels >= states)).any():
             raise ValueError(
                 f"The {self.label()} needs (time, site) values for {sites} sites, not "

@@ -33,7 +33,7 @@ class Egpd(Parametric):
         network = _fit(histogram.merged().days, start, NETWORK_SPREAD)
         log_power, log_scale, shape = _fit(histogram.days, network, CELL_SPREAD).T
         #: Each (cell,).
-        self.power, self.tail_scale, self.tail_shape = np.exp(log_power), np.exp(log_scale), +shape
+        self.power, self.tail_scale, self.tail_shape = np.exp(log_power), np.exp(log_scale), shape
         log_gamma = scipy.special.gammaln
         growth = (
             log_gamma(self.power + 1) + log_gamma(1 - shape) - log_gamma(self.power + 1 - shape)
@@ -85,7 +85,7 @@ def _bin_chances(parameters: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray,
     log_cdf = power * np.log1p(-above)
     by_log_above = -np.exp(log_cdf) * power * above / (1 - above)
     damped = z / (1 + shape * z)
-    slopes = np.exp(log_cdf) * log_cdf, by_log_above * damped
-    slopes = np.stack([*slopes, -by_log_above * (log_above + damped) / shape], axis=-1)
+    by_shape = -by_log_above * (log_above + damped) / shape
+    slopes = np.stack([np.exp(log_cdf) * log_cdf, by_log_above * damped, by_shape], axis=-1)
     chance = np.diff(np.expm1(log_cdf), prepend=-1, append=0)
     return np.maximum(chance, 1e-100), np.diff(slopes, axis=1, prepend=0, append=0)

@@ -67,7 +67,7 @@ def pooled_histogram(
         totals[:, state] = [np.bincount(site[rows], weight * x, sites) for x in (1, amount[rows])]
     mean = _pooled_means(totals[0], totals[1], pooling * _MEAN_SHARE)
 
-    sums = np.zeros((3, len(counted), sites * bins))
+    sums: np.ndarray = np.zeros((3, len(counted), sites * bins))
     for state, rows in enumerate(counted):
         weight, ratio = weights[day[rows], state], amount[rows] / mean[state, site[rows]]
         slot = site[rows] * bins + np.searchsorted(EDGES, ratio) - 1

@@ -1,12 +1,13 @@
 """The marginals in a run's report."""
 
+import copy
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainlab import Marginal, Record
+from rainlab import Evidence, Marginal, Record
 from rainlab.report import COLOURS, Figure, Section, Table, new_figure
 from rainlab_marginals.extremes import (
     Climate,
@@ -22,10 +23,19 @@ _LEAST_EXCESSES = 8
 _MOST_PANELS_ACROSS = 5
 
 
-def marginal_section(marginal: Marginal, record: Record, weights: xr.DataArray) -> Section:
+def marginal_section(marginal: Marginal, evidence: Evidence) -> Section:
+    record, weights = evidence.inputs
     climate = Climate.of(marginal, record, weights)
     figures = _quantile_plots(marginal, record, weights), _tail_plots(climate, record)
-    return Section("Marginals", [*filter(None, figures), _return_levels(climate, record)], order=45)
+    note, train = "", evidence.train
+    if train.rain.shape == record.rain.shape and not train.rain.equals(record.rain):
+        # A forecaster has adjusted the amounts, and design values taken from those would be low.
+        marginal = copy.deepcopy(marginal)
+        marginal.fit(train, weights, evidence.rng("return levels"))
+        record, climate = train, Climate.of(marginal, train, weights)
+        note = " Unlike the rest of this section, they come from a fit to the unadjusted rain."
+    table = _return_levels(climate, record, note)
+    return Section("Marginals", [*filter(None, figures), table], order=45)
 
 
 def _quantile_plots(marginal: Marginal, record: Record, weights: xr.DataArray) -> Figure | None:
@@ -36,7 +46,7 @@ def _quantile_plots(marginal: Marginal, record: Record, weights: xr.DataArray) -
     columns = min(len(rainy), _MOST_PANELS_ACROSS)
     rows = -(-len(rainy) // columns)
     figure, axes = new_figure(rows, columns, size=(min(9, 0.5 + 2.5 * columns), 0.5 + 2 * rows))
-    for panel, state in zip(axes.flat, rainy, strict=False):
+    for panel, state in zip(axes.flat, rainy.tolist(), strict=False):
         observed, fitted = matched_quantiles(marginal, record.values[states == state], state)
         ranks = np.unique(np.geomspace(1, np.count_nonzero(observed), 80).astype(int))
         panel.axline((0, 0), slope=1, color="black", ls="--", lw=1)
@@ -104,7 +114,7 @@ def _return_curve(
     panel.set(xlabel="Return period (seasons)", xscale="log", ylim=(0, None))
 
 
-def _return_levels(climate: Climate, record: Record) -> Table:
+def _return_levels(climate: Climate, record: Record, note: str) -> Table:
     table = pd.DataFrame({"site": record.sites})
     table["seasons"] = ((~np.isnan(record.values)).sum(axis=0) / climate.season_days).round(1)
     table["highest"] = np.fmax.reduce(record.values).astype(float).round(1)
@@ -115,4 +125,4 @@ def _return_levels(climate: Climate, record: Record) -> Table:
         "Return levels (mm/day): the rain exceeded on one day in 2 to 100 seasons, beside the "
         "length of the training record and its highest value. Beyond that length they extrapolate."
     )
-    return Table("return_levels", caption, table)
+    return Table("return_levels", caption + note, table)

@@ -50,7 +50,7 @@ class Events(Metric):
         return terms
 
     def finish(self, means: Terms, baselines: Mapping[str, Terms]) -> Terms:
-        scores = {}
+        scores: dict[str, xr.DataArray] = {}
         for label in [name.removeprefix("cases_") for name in means if name.startswith("cases_")]:
             cases, events, chance = (means[f"{n}_{label}"] for n in ("cases", "events", "chance"))
             miss = ((chance - events) ** 2 / cases).sum("bin", min_count=1)

@@ -38,7 +38,7 @@ class VariogramScore(Metric):
         sites = cases.observed.sizes["site"]
         first, second = site_pairs(sites, sites if self.partners == "all" else self.partners)
         plain, fair = variogram_scores(
-            np.require(cases.ensemble.values, np.float32, "CW"),
+            np.require(cases.ensemble.values, np.float32, ["C", "W"]),
             np.array(cases.observed.values, float, order="C"),
             first,
             second,

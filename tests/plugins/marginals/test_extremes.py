@@ -19,11 +19,12 @@ def inputs(rain, states):
     return record_of(rain), xr.DataArray(np.eye(2)[states], dims=("time", "state"))
 
 
-def report(name, rain, states):
+def report(name, rain, states, unadjusted=None):
     unused = dict.fromkeys(
-        ["train_covariates", "test_covariates", "covariates", "ensemble", "test", "train", "record"]
+        ["train_covariates", "test_covariates", "covariates", "ensemble", "test", "record"]
     )
-    evidence = Evidence(task="simulate", inputs=inputs(rain, states), **unused)
+    train = record_of(rain if unadjusted is None else unadjusted)
+    evidence = Evidence(task="simulate", train=train, inputs=inputs(rain, states), **unused)
     (section,) = fitted(name, rain, states, count=2).report(evidence)
     return {item.name: item.frame if isinstance(item, Table) else item for item in section.items}
 
@@ -77,3 +78,9 @@ def test_pooled_quantiles_of_a_right_model_match_in_the_far_tail():
     marginal = fitted("gamma", rain, wet_threshold=0, pooling=1000)
     observed, expected = matched_quantiles(marginal, rain, 0)
     assert expected[-30:].mean() == pytest.approx(observed[-30:].mean(), rel=0.08)
+
+
+def test_return_levels_are_of_the_observed_rain_when_a_forecaster_adjusted_it():
+    rain, states = two_state_rain(800)
+    adjusted = report("gamma", np.sqrt(rain), states, unadjusted=rain)["return_levels"]
+    assert adjusted.equals(report("gamma", rain, states)["return_levels"])
