@@ -24,9 +24,9 @@ from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence
 from rainlab_hybrid.effects import effects_section
 
 _ADJUSTED_NOTE = (
-    "All amounts in this section are adjusted to each regime's typical predictors, so its return "
-    "levels are not those of the rain. For design values, take the yearly maxima of a long "
-    "`rainlab generate`, or run with forecaster.conditional=false."
+    "Unless a caption says otherwise, amounts in this section are adjusted to each regime's "
+    "typical predictors, so their extremes are not those of the rain. For the whole model's "
+    "extremes, take the yearly maxima of a long `rainlab generate`."
 )
 
 
