@@ -1,0 +1,2 @@
+data:
+  path: ${oc.env:RAINLAB_DATA}/germany/dwd_273_stations_pr.nc

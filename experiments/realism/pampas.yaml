@@ -1,0 +1,2 @@
+data:
+  path: ${oc.env:RAINLAB_DATA}/pampas/precip.csv
