@@ -81,7 +81,8 @@ class Source:
 
     def _seasons(self, years: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
         """(time, site) for each year. Those with the same dates and driver are one ensemble."""
-        rows, made = self.driver.draw(years, rng), {}
+        rows = self.driver.draw(years, rng)
+        made: dict[int, np.ndarray] = {}
         kinds = 32 * rows + self.driver.seasons.february(years)
         for kind in np.unique(kinds):
             alike = np.flatnonzero(kinds == kind)
@@ -96,7 +97,8 @@ class Source:
     def _selected(self, years: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
         """Each year draws a tercile from the outlook, and is made again until it falls there."""
         wanted = rng.choice(3, len(years), p=self.request.terciles)
-        made, pending = {}, np.arange(len(years))
+        pending = np.arange(len(years))
+        made: dict[int, np.ndarray] = {}
         for _ in range(_MOST_TRIES):
             tried = self._seasons(years[pending], rng)
             means = self._outlook_means(years[pending], tried)

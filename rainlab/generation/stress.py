@@ -131,7 +131,7 @@ class _Amounts:
         self.least = least
         self.factor, self.heavy, self.exponent = np.ones((3, len(totals)), np.float32)
         wet_sites, missed = np.flatnonzero(sample.any(axis=0)), 0
-        for site in wet_sites:
+        for site in wet_sites.tolist():
             amounts = sample[sample[:, site] > 0, site]
             if extremes is None or len(amounts) < _LEAST_WET_DAYS:
                 plain = totals[site] / amounts.sum(dtype=float)

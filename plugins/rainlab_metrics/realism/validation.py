@@ -75,8 +75,9 @@ class Realism(Metric):
             figures.spells_and_maxima(statistics),
             figures.variance_of_totals(statistics),
             figures.correlation_by_distance(statistics),
-            quartiles and figures.by_quartile(statistics, quartiles, evidence.rng("quartiles")),
         ]
+        if quartiles:
+            drawn.append(figures.by_quartile(statistics, quartiles, evidence.rng("quartiles")))
         table = Table("realism", caption, verdicts(properties(statistics, quartiles)))
         sections = [Section("Is the simulated rain realistic?", [table, *filter(None, drawn)], 15)]
         if by_site := self._by_site(evidence, statistics, quartiles):
@@ -102,7 +103,9 @@ class Realism(Metric):
         items: list[str | Table | Figure] = (
             [Table("totals", caption, rounded)] if len(totals) else []
         )
-        for site in self._chosen(evidence) if quartiles else []:
+        if quartiles is None:
+            return items
+        for site in self._chosen(evidence):
             one = test.select_sites(np.arange(len(test.sites)) == site)
             own = Statistics(one, evidence.ensemble.values[..., site, None], whole)
             name = " ".join(dict.fromkeys([one.sites[0], one.rain["name"].values[0]]))
@@ -115,8 +118,8 @@ class Realism(Metric):
 
     def _warn_of_absent(self, evidence: Evidence) -> None:
         """Not an error, which would cost the user a finished fit."""
-        asked = {"sites": [] if self.sites == "all" else self.sites, "months": self.months or []}
-        for name, wanted in asked.items():
+        sites = [] if self.sites == "all" else self.sites
+        for name, wanted in (("sites", sites), ("months", self.months or [])):
             if absent := [item for item in wanted if item not in getattr(evidence.test, name)]:
                 log.warning("metrics.realism.%s: the record has no %s. Left out.", name, absent)
 
