@@ -16,6 +16,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from rainlab.cli.cluster import on_cluster
 from rainlab.cli.hydra_config import resolve
 from rainlab.cli.hydra_errors import Escape
 from rainlab.cli.settings import Services
@@ -66,10 +67,6 @@ def command_line(hydra: HydraConf, *flags: str) -> str:
 
 def shown(path: Path) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-
-
-def on_cluster(hydra: HydraConf) -> bool:
-    return "SlurmLauncher" in hydra.launcher._target_
 
 
 def try_logging(store: Store, folder: Path) -> None:

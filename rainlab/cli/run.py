@@ -48,7 +48,7 @@ def _run_hydra(arguments: list[str]) -> None:
             raise explained(error) from error
         if isinstance(error, BrokenExecutor) or type(error).__module__.startswith("submitit"):
             raise RainlabError(
-                f"A job's process ended early, perhaps for lack of memory or time: "
+                f"The launcher lost a job, or could not start it: "
                 f"{' '.join(str(error).split())[:400]} The same command reuses what has finished."
             ) from error
         raise

@@ -13,9 +13,10 @@ from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from rainlab.cli import cluster
 from rainlab.cli.hydra_config import plain
 from rainlab.cli.hydra_errors import Escape, explained, is_config_error
-from rainlab.cli.job import as_typed, command_line, on_cluster, shown
+from rainlab.cli.job import as_typed, command_line, shown
 from rainlab.cli.settings import Services
 from rainlab.errors import RainlabError
 from rainlab.evaluation.selection import metric_sets
@@ -45,6 +46,7 @@ class RunningSweep:
     sweep: Sweep
     folder: Path
     services: Services
+    on_cluster: bool
 
     @classmethod
     def start(cls, config: DictConfig) -> "RunningSweep":
@@ -68,12 +70,18 @@ class RunningSweep:
                 raise occupied(folder)
             sweep = earlier
         sweep.write(folder)
-        if services.store and on_cluster(hydra):
-            _prepare_cluster(services.store, sweep, folder)
-        return cls(sweep, folder, services)
+        if on_cluster := cluster.on_cluster(hydra):
+            log.info("The jobs go to Slurm. Their folders and logs are in %s.", shown(folder))
+            if services.store:
+                cluster.prepare_tracking(services.store, sweep, folder)
+        return cls(sweep, folder, services, on_cluster)
 
     def finish(self, interrupted: bool) -> int:
         """Print the leaderboard and failures, and close the parent run. Returns the exit code."""
+        if self.on_cluster and interrupted:
+            log.info("Jobs that Slurm has accepted go on. `scancel` stops them.")
+        elif self.on_cluster:
+            cluster.wait_for_jobs(self.folder)
         jobs = jobs_of(self.sweep, self.folder)
         if not jobs:
             self._leave_no_trace()
@@ -161,20 +169,6 @@ def _check_direction(config: DictConfig) -> None:
             f"A {better} {config.objective} is better, so the search would find the worst model. "
             f"Add hydra.sweeper.direction={wanted}."
         )
-
-
-def _prepare_cluster(store: Store, sweep: Sweep, folder: Path) -> None:
-    log.info("The jobs go to Slurm. Their folders and logs are in %s.", shown(folder))
-    if store.file:
-        log.warning(
-            "SQLite is unsafe on a network file system, so MLflow gets the runs only when the "
-            "sweep ends. To follow it live, give a server: tracking.uri=http://HOST:PORT"
-        )
-        return
-    try:
-        log_sweep(store, sweep, folder)  # Now, as jobs on other machines may share no lock.
-    except TrackingError as error:
-        log.warning("%s.", error)
 
 
 def _failures(jobs: dict[Path, Job], failed: dict[Path, str]) -> str:

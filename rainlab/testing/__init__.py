@@ -1,10 +1,12 @@
 """The conformance kit: `check(MyComponent)` holds a plugin to the contract of its kind."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from rainlab.data.options import DataOptions
 from rainlab.errors import PluginError
 from rainlab.interfaces.component import Component
 from rainlab.registry import KINDS, create, registry
@@ -31,12 +33,16 @@ _SUITES: dict[str, type[Suite]] = {
 
 
 def check(
-    component: type[Component] | Component, *, sample: str | os.PathLike[str] | None = None
+    component: type[Component] | Component,
+    *,
+    sample: str | os.PathLike[str] | None = None,
+    data: Mapping[str, Any] | None = None,
 ) -> list[str]:
     """Run all checks of the component's kind, and return their names.
 
     Give a class, or an instance to set options. It need not be installed. A reader needs a
-    `sample` file of its format. Raises `ConformanceError`, which lists every check that failed.
+    `sample` file of its format, and `data` has any `data.*` options that reading it takes.
+    Raises `ConformanceError`, which lists every check that failed.
     """
     with _registered(component if isinstance(component, type) else type(component)) as cls:
         options = {} if isinstance(component, type) else component.options
@@ -44,7 +50,7 @@ def check(
         if cls.kind == "reader":
             if sample is None:
                 raise TypeError("A reader is checked on a file of its format: sample=PATH.")
-            return ReaderChecks(built, Path(sample)).run()
+            return ReaderChecks(built, Path(sample), DataOptions.from_options(data or {})).run()
         record = awkward_record(grid=cls.needs.grid)
         return _SUITES[cls.kind](built, record).run()
 

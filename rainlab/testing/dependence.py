@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rainlab.numerics import spawn
@@ -17,7 +18,7 @@ class DependenceChecks(FitSuite):
     def inputs(self) -> tuple[Any, ...]:
         """From ranks, so that each site's largest value has a cdf of exactly 1."""
         rain = self.record.rain
-        upper = rain.to_pandas().rank(method="max", pct=True).fillna(1).to_numpy()
+        upper = pd.DataFrame(rain.values).rank(method="max", pct=True).fillna(1).to_numpy()
         lower = np.where(rain.values > 0, upper, 0.0)
         zones = xr.DataArray(np.arange(self.sites) // 5, self.record.site_coords, "site")
         return rain.copy(data=lower), rain.copy(data=upper), zones

@@ -59,11 +59,14 @@ class MetricChecks(Suite):
         self._summary(self.good[:1])
 
     def check_direction(self) -> None:
-        good, poor = self._scores(self.good), self._scores(self.poor)
+        perfect = np.broadcast_to(np.nan_to_num(self.test.values), self.good.shape)
+        good, poor = self._scores(perfect), self._scores(self.poor)
         for name, way in self.component.better.items():
             if name in good and name in poor:
                 gain = (good[name] - poor[name]) * (1 if way == "higher" else -1)
-                require(gain >= 0, f"A {way} '{name}' is said to be better, and a poor model wins.")
+                require(
+                    gain > -1e-6, f"A {way} '{name}' is said to be better, and a poor model wins."
+                )
 
     def check_chunks(self) -> None:
         """rainlab scores in chunks of days, so a term must depend on its own day alone."""

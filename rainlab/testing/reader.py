@@ -16,8 +16,8 @@ from rainlab.testing.suite import Checks, require
 
 
 class ReaderChecks(Checks):
-    def __init__(self, component: Any, sample: Path) -> None:
-        self.component, self.sample = component, sample
+    def __init__(self, component: Any, sample: Path, options: DataOptions) -> None:
+        self.component, self.sample, self.options = component, sample, options
         self.reads_rain = type(component).read is not Reader.read
 
     def check_recognises(self) -> None:
@@ -55,8 +55,8 @@ class ReaderChecks(Checks):
 
     def _read(self, path: Path) -> xr.DataArray:
         if self.reads_rain:
-            return self.component.read(path, DataOptions())
-        return self.component.read_covariate(path, None)
+            return self.component.read(path, self.options)
+        return self.component.read_covariate(path, self.options.variable)
 
     def _files(self, *contents: bytes) -> Iterator[Path]:
         for content in contents:

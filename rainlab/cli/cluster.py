@@ -1,0 +1,41 @@
+"""What differs when a sweep's jobs go to Slurm."""
+
+import logging
+import subprocess
+import time
+from pathlib import Path
+
+from hydra.conf import HydraConf
+
+from rainlab.runs.jobs import Sweep
+from rainlab.runs.tracking import TrackingError, log_sweep
+from rainlab.runs.tracking_store import Store
+
+_POLL_SECONDS = 5
+log = logging.getLogger(__name__)
+
+
+def on_cluster(hydra: HydraConf) -> bool:
+    return "SlurmLauncher" in hydra.launcher._target_
+
+
+def prepare_tracking(store: Store, sweep: Sweep, folder: Path) -> None:
+    if store.file:
+        log.warning(
+            "SQLite is unsafe on a network file system, so MLflow gets the runs only when the "
+            "sweep ends. To follow it live, give a server: tracking.uri=http://HOST:PORT"
+        )
+        return
+    try:
+        log_sweep(store, sweep, folder)  # Now, as jobs on other machines may share no lock.
+    except TrackingError as error:
+        log.warning("%s.", error)
+
+
+def wait_for_jobs(folder: Path) -> None:
+    """The launcher stops waiting at the first job that Slurm kills, while the others go on."""
+    submitted = folder.glob(".submitit/*/*_submitted.pkl")
+    arrays = ",".join({path.name.partition("_")[0] for path in submitted})
+    command = ["squeue", "--noheader", f"--jobs={arrays}"]
+    while arrays and subprocess.run(command, capture_output=True, check=False).stdout.strip():
+        time.sleep(_POLL_SECONDS)
