@@ -11,6 +11,10 @@ _CAPTION = (
     "The standard deviation of each term over the training days, at the median site. Terms "
     "overlap, so they do not add up. A predictor also acts through the regimes that it favours."
 )
+_REGIMES_NOTE = (
+    "Each day's regime is drawn by a regression on the last regime and the same predictors. The "
+    "transitions shown under Regimes are those of the model that labels the training days."
+)
 
 
 def effects_section(fitted: Recursion, evidence: Evidence, states: np.ndarray) -> Section:
@@ -39,6 +43,8 @@ def effects_section(fitted: Recursion, evidence: Evidence, states: np.ndarray) -
     ]
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=list(regressions))
     items: list = [Table("effects", _CAPTION, frame.reset_index(names="term"))]
+    if len(conditional.state_shares) > 1:
+        items.append(_REGIMES_NOTE)
     if evidence.task == "simulate":
         items.append(
             "Each season adds a random effect to the log-odds, with a standard deviation of "
