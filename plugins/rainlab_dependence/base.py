@@ -51,7 +51,7 @@ class ZonedCopula(DependenceModel):
                 log.info("A copula has only %d day(s) to go by: its sites are independent.", days)
         else:
             model, completed = fit_censored(observed, slices(sizes), rng)
-            self._refine(model, completed, days, rng)
+            self._refine(model, completed, observed, rng)
         self.loadings, self.residuals = model.loadings, model.residuals
         vars(self).pop("_sampler", None)
 
@@ -96,13 +96,13 @@ class ZonedCopula(DependenceModel):
         return None
 
     def _refine(
-        self, model: Factors, completed: np.ndarray, days: int, rng: np.random.Generator
+        self, model: Factors, completed: np.ndarray, observed: Censored, rng: np.random.Generator
     ) -> None:
-        """May set `vines` and `mixture` from (site, row) scores that stand for `days` days."""
+        """May set `vines` and `mixture` from the (site, copies x day) completed scores."""
 
     def _censored(self, lower: xr.DataArray, upper: xr.DataArray) -> Censored:
-        bounds = (bound.transpose("time", "site").values for bound in (lower, upper))
-        return Censored.of(*bounds, self.order)
+        low, high = (bound.transpose("time", "site").values for bound in (lower, upper))
+        return Censored.of(low, high, self.order)
 
     def _vines(self) -> list[Vine | None]:
         return [Vine.from_state(state) if state else None for state in self.vines]

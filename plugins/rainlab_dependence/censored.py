@@ -11,7 +11,7 @@ LARGEST_SCORE = 5.0
 _POINT = 1e-3
 # An interval that holds all but this much probability says nothing.
 _BLANK = 1e-6
-_RELAXATION, _ROOM = 0.9, 0.5
+_RELAXATION, _ROOM = 0.9, 1.25
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,14 @@ class Censored:
     def hidden(self) -> np.ndarray:
         return self.high - self.low > _POINT
 
+    @property
+    def ceilings(self) -> np.ndarray:
+        """The bound of each dry value, and NaN for the others."""
+        dry = self.hidden & self.seen & (self.low == -LARGEST_SCORE)
+        return np.where(dry, self.high, np.nan)
+
     def moments(self) -> tuple[np.ndarray, np.ndarray]:
-        """The means of z and of z squared less 1 within each interval; zero where nothing is seen."""
+        """The means of z and of z squared less 1 within each interval; zero where not seen."""
         first, second = np.where(self.seen, self.high, 0), np.where(self.seen, self.high**2 - 1, 0)
         wide = self.hidden & self.seen
         low, high = self.low[wide].astype(float), self.high[wide].astype(float)

@@ -24,9 +24,13 @@ class Recipe:
     truncation: int | None
     gaussian_after: int | None
 
-    def fit(self, scores: np.ndarray, days: int) -> Vine:
-        """`scores` is (site, row), of at least two sites, and its rows stand for `days` days."""
+    def fit(self, scores: np.ndarray, days: int, ceilings: np.ndarray | None = None) -> Vine:
+        """`scores` is (site, row), of at least two sites, and its rows stand for `days` days.
+
+        `ceilings` bound the scores that were drawn for dry days, and are NaN for the others.
+        """
         size = len(scores)
+        scores = scores.astype(float) if self.method == "mle" else scores
         select = (
             ExactSelection(self.families, self.criterion)
             if self.method == "mle"
@@ -46,7 +50,8 @@ class Recipe:
             if linear:
                 fitted, scores = _gaussian_tree(first, second)
             else:
-                fitted = select(first, second)
+                bounds = None if tree or ceilings is None else ceilings[rows.T]
+                fitted = select(first, second, bounds)
                 edges = zip(fitted, first, second, strict=True)
                 scores = np.array([pair.conditionals(x, y) for pair, x, y in edges], scores.dtype)
             scores = scores.reshape(rows.size, -1)
@@ -87,6 +92,14 @@ def rank_scores(values: np.ndarray) -> np.ndarray:
     scores = np.empty_like(values)
     np.put_along_axis(scores, values.argsort(axis=1, kind="stable"), normal[None], axis=1)
     return scores
+
+
+def rank_bounds(bounds: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Where `bounds` fall among the rank scores of `values`, row by row. NaN stays NaN."""
+    below = [np.sort(row).searchsorted(own) for own, row in zip(bounds, values, strict=True)]
+    count = values.shape[1]
+    normal = scipy.special.ndtri((np.arange(count + 1) + 0.5) / (count + 1)).astype(values.dtype)
+    return np.where(np.isnan(bounds), np.nan, normal[np.array(below)])
 
 
 def _same_products(scores: np.ndarray) -> np.ndarray:

@@ -1,20 +1,20 @@
 """A regular vine in each zone, with the zones coupled by a Gaussian copula."""
 
 import logging
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from rainlab import RainlabError, option
 from rainlab.numerics import parallel_map
 from rainlab_dependence.base import ZonedCopula
+from rainlab_dependence.censored import Censored
 from rainlab_dependence.factors import Factors
 from rainlab_dependence.families import FAMILIES, FamilyName
-from rainlab_dependence.growth import Method, Recipe, rank_scores
+from rainlab_dependence.growth import Method, Recipe, rank_bounds, rank_scores
 from rainlab_dependence.network import Mixture, draw_factor, needs_mixture, without_factor
 from rainlab_dependence.selection import Criterion
 from rainlab_dependence.trees import Structure
-from rainlab_dependence.vine import Vine
 
 log = logging.getLogger(__name__)
 
@@ -67,36 +67,41 @@ class RVine(ZonedCopula):
         )
 
     def _refine(
-        self, model: Factors, completed: np.ndarray, days: int, rng: np.random.Generator
+        self, model: Factors, completed: np.ndarray, observed: Censored, rng: np.random.Generator
     ) -> None:
+        sites, days = observed.seen.shape
+        ceilings = np.tile(observed.ceilings, completed.shape[1] // days)
         if self.couple_zones and self.network_factor:
             factor = draw_factor(model, completed, rng)
-            if needs_mixture(factor, len(completed), days):
+            if needs_mixture(factor, sites, days):
                 self.mixture = vars(Mixture.fit(factor))
-                completed = without_factor(model, completed, factor)
-        vines = self._fit_vines([completed[zone] for zone in model.zones], days)
-        self.vines = [vine.to_state() if vine else None for vine in vines]
+                completed, ceilings = (
+                    without_factor(model, a, factor) for a in (completed, ceilings)
+                )
+        # Exact likelihoods cost in proportion to the rows, so they get one completed record.
+        rows = slice(-days if self.method == "mle" else 0, None)
 
-    def _fit_vines(self, zones: list[np.ndarray], days: int) -> list[Vine | None]:
-        def fit(scores: np.ndarray) -> Vine | None:
-            if len(scores) == 1 or days < len(scores) + _SPARE_DAYS:
+        def fit(zone: slice) -> dict[str, Any] | None:
+            values = completed[zone, rows]
+            if len(values) == 1 or days < len(values) + _SPARE_DAYS:
                 return None
-            # Exact likelihoods cost in proportion to the rows, so they get one completed record.
-            rows = scores[:, -days:].astype(float) if self.method == "mle" else scores
-            return self._recipe().fit(rank_scores(rows), days)
+            bounds = rank_bounds(ceilings[zone, rows], values)
+            return self._recipe().fit(rank_scores(values), days, bounds).to_state()
 
-        largest = max(map(len, zones))
-        if largest > 1 and days < largest + _SPARE_DAYS:
+        self._log_limits(max(map(len, model.residuals)), days)
+        self.vines = parallel_map(fit, model.zones, "Vines")
+
+    def _log_limits(self, largest_zone: int, days: int) -> None:
+        if largest_zone > 1 and days < largest_zone + _SPARE_DAYS:
             log.info(
-                "%d days are too few for a vine of more than %d site(s): larger zones get a "
-                "regularised Gaussian copula.",
+                "%d days are too few for a vine of %d sites, so such a zone gets a regularised "
+                "Gaussian copula.",
                 days,
-                max(1, days - _SPARE_DAYS),
+                max(2, days - _SPARE_DAYS + 1),
             )
-        elif largest * min(largest / 2, self.truncation or largest) > _SLOW_EDGES:
+        elif largest_zone * min(largest_zone / 2, self.truncation or np.inf) > _SLOW_EDGES:
             log.warning(
                 "A vine of %d sites is slow to fit and to sample. Ask for more zones, or for "
                 "dependence=gaussian.",
-                largest,
+                largest_zone,
             )
-        return parallel_map(fit, zones, "Vines")

@@ -1,51 +1,60 @@
 """Choosing and fitting the pair copulas of one tree. Scores are (edge, row)."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Literal
 
 import numpy as np
 import scipy
 
-from rainlab_dependence.families import FamilyName
+from rainlab_dependence import likelihood
+from rainlab_dependence.families import FAMILIES, FamilyName
 from rainlab_dependence.pair import LARGEST_CORRELATION, LARGEST_TAU, Pair
 
 Criterion = Literal["aic", "bic"]
 
-_REACH, _NODES = 4.0, 41
-_TAUS = [step / 100 for step in range(1, round(100 * LARGEST_TAU) + 1)]
-_DFS = (2.5, 4.0, 6.0, 10.0, 20.0)
+# Dry values were drawn from a Gaussian, and would vote for it. So they count as censored, but for
+# this share of their weight, which steadies pairs that are seldom wet.
+_IMPUTED_SHARE = 0.1
 _SIGNS = {0: (1, 1), 90: (-1, 1), 180: (-1, -1), 270: (1, -1)}
 
 
 @dataclass(frozen=True)
 class GridSelection:
-    """Maximum likelihood over a fixed list of candidates, as one matrix product.
-
-    Each candidate's log density is tabulated once. Quadratic interpolation in that table is linear
-    in its entries, so an edge's data reduce to one weight per node, whatever the record's length.
-    """
+    """Maximum likelihood over a fixed list of candidates, as one matrix product."""
 
     families: tuple[FamilyName, ...]
     criterion: Criterion
     #: The number of days, which is less than that of rows if they were completed several times.
     days: int
 
-    def __call__(self, first: np.ndarray, second: np.ndarray) -> list[Pair]:
+    def __call__(
+        self, first: np.ndarray, second: np.ndarray, ceilings: np.ndarray | None = None
+    ) -> list[Pair]:
+        """`ceilings` is (2, edge, row): the bounds of the scores that stand in for dry days."""
         correlations = correlation(first, second)
         signs = np.where(correlations < 0, -1, 1).tolist()
-        x, y = (np.clip(scores, -_REACH, _REACH) for scores in (first, second))
-        weights = np.array([_node_weights(a, s * b) for a, b, s in zip(x, y, signs, strict=True)])
+        weights = np.zeros(
+            (len(first), 1 if ceilings is None else 4, likelihood.NODES**2), np.float32
+        )
+        for edge, (x, y) in enumerate(zip(first, second, strict=True)):
+            weights[edge, 0] = likelihood.node_weights(x, signs[edge] * y)
+            if ceilings is not None and signs[edge] > 0:
+                weights[edge] *= _IMPUTED_SHARE
+                censored = likelihood.censored_weights(x, y, ceilings[:, edge])
+                weights[edge] += (1 - _IMPUTED_SHARE) * censored
         cost = 1.0 if self.criterion == "aic" else np.log(self.days) / 2
-        best = np.full(len(x), -np.inf)
+        best = np.full(len(first), -np.inf)
         pairs = [Pair.gaussian(value) for value in correlations]
-        if "gaussian" in self.families:
-            fits = [pair.log_density(a, b).mean() for pair, a, b in zip(pairs, x, y, strict=True)]
-            best = self.days * np.array(fits) - cost
-        for family in sorted(set(self.families) - {"gaussian"}):
-            candidates, table = _candidates(family)
-            merits = self.days * (weights @ table.T) - cost * candidates[0].parameter_count
-            for edge in np.flatnonzero(merits.max(axis=1) > best):
+        for family in (name for name in FAMILIES if name in self.families):
+            means = weights[:, 0] @ likelihood.log_densities(family).T
+            if weights[:, 1:].any():
+                means += weights[:, 1:].reshape(len(first), -1) @ likelihood.log_chances(family).T
+            candidates = likelihood.candidates(family)
+            merits = self.days * means - cost * candidates[0].parameter_count
+            if family == "gaussian":
+                # It keeps the correlation of the scores, so that Gaussian trees reproduce them all.
+                best = np.where([abs(p.tau) > LARGEST_TAU for p in pairs], np.inf, merits.max(1))
+            for edge in np.flatnonzero(merits.max(axis=1) > best).tolist():
                 pair = candidates[merits[edge].argmax()]
                 pairs[edge] = pair._replace(second_sign=pair.second_sign * signs[edge])
             best = np.maximum(best, merits.max(axis=1))
@@ -59,7 +68,10 @@ class ExactSelection:
     families: tuple[FamilyName, ...]
     criterion: Criterion
 
-    def __call__(self, first: np.ndarray, second: np.ndarray) -> list[Pair]:
+    def __call__(
+        self, first: np.ndarray, second: np.ndarray, ceilings: np.ndarray | None = None
+    ) -> list[Pair]:
+        """As in the paper, all values count as points, so `ceilings` are not used."""
         import pyvinecopulib as pv
 
         controls = pv.FitControlsBicop(
@@ -86,34 +98,3 @@ def _from_library(fitted: Any) -> Pair:
     signs = _SIGNS[fitted.rotation or (270 if tau < 0 else 0)]
     df = float(parameters[1]) if family == "student" else 0.0
     return Pair(family, min(abs(tau), LARGEST_TAU), df, *signs)
-
-
-@cache
-def _candidates(family: FamilyName) -> tuple[list[Pair], np.ndarray]:
-    """Those with positive dependence, and their (candidate, node) log densities."""
-    nodes = np.linspace(-_REACH, _REACH, _NODES)
-    pairs = [
-        Pair(family, tau, df) for tau in _TAUS for df in (_DFS if family == "student" else [0])
-    ]
-    table = np.array([pair.log_density(nodes[:, None], nodes).ravel() for pair in pairs], "f4")
-    if family in ("clayton", "gumbel"):
-        pairs += [pair._replace(first_sign=-1, second_sign=-1) for pair in pairs]
-        table = np.concatenate([table, table[:, ::-1]])
-    return pairs, table
-
-
-def _node_weights(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """(node,): the weights that give the mean over the points of an interpolated table."""
-    (row, across), (column, along) = _lagrange(x), _lagrange(y)
-    steps = np.arange(-1, 2)
-    nodes = (steps[:, None] * _NODES + steps)[..., None] + (row * _NODES + column)
-    totals = np.bincount(nodes.ravel(), (across[:, None] * along).ravel(), _NODES**2)
-    return (totals / len(x)).astype(np.float32)
-
-
-def _lagrange(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each score's nearest inner node, and the (3, score) weights of it and its neighbours."""
-    position = (scores + _REACH) * ((_NODES - 1) / (2 * _REACH))
-    nearest = np.clip(np.rint(position), 1, _NODES - 2)
-    t = position - nearest
-    return nearest.astype(int), np.array([t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2])

@@ -91,9 +91,8 @@ class Vine:
     def transform(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The Rosenblatt transform, as scores that should be independent, and the log density."""
         values = dict(enumerate(scores))
-        innovations, last_use = self.innovations, {}
-        for edge, inputs in enumerate(self.inputs.tolist()):
-            last_use |= dict.fromkeys(inputs, edge)
+        innovations = self.innovations
+        last_use = {value: end // 2 for end, value in enumerate(self.inputs.ravel().tolist())}
         last_use |= dict.fromkeys(innovations, len(self.pairs))
         log_density = np.zeros(scores.shape[1])
         for edge, (pair, inputs) in enumerate(zip(self.pairs, self.inputs.tolist(), strict=True)):

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from rainlab_dependence.censored import Censored, relaxed_step, truncated_normal
+from rainlab_dependence.factors import Factors
+from rainlab_dependence.imputation import complete
+from tests.plugins.dependence.copulas import (
+    censor,
+    drawn,
+    fitted,
+    gaussian_uniforms,
+    score_correlations,
+)
+
+
+@pytest.mark.parametrize(("low", "high"), [(-5, -1), (-0.2, 0.3), (4.5, 5), (-5, -4.8), (-5, 5)])
+def test_truncated_draws_have_the_right_distribution(low, high):
+    mean, lows, highs = np.float32([0.5, low, high])[:, None] * np.ones(4000, np.float32)
+    draws = truncated_normal(mean, 0.4, lows, highs, np.random.default_rng(0))
+    true = stats.truncnorm((low - 0.5) / 0.4, (high - 0.5) / 0.4, 0.5, 0.4)
+    assert stats.kstest(draws, true.cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize(("low", "high"), [(-5, 0.6), (-5, 1.05), (-0.05, 5), (-5, 5)])
+def test_relaxed_steps_keep_the_truncated_normal(low, high):
+    rng, true = np.random.default_rng(0), stats.truncnorm((low - 0.5) / 0.4, (high - 0.5) / 0.4)
+    mean, lows, highs = np.float32([0.5, low, high])[:, None] * np.ones(4000, np.float32)
+    values = mean
+    for _ in range(40):
+        values = relaxed_step(values, mean, 0.4, lows, highs, rng)
+    assert stats.kstest((values - 0.5) / 0.4, true.cdf).pvalue > 0.01
+
+
+def test_a_draw_too_unlikely_to_compute_stays_in_its_interval():
+    mean, low, high = np.float32([[-4, 4], [4, -5], [5, -4]])
+    draws = truncated_normal(mean, 0.03, low, high, np.random.default_rng(0))
+    np.testing.assert_array_equal(draws, [4, -4])
+
+
+def test_completed_values_match_rejection_sampling():
+    loadings = np.array([[0.7], [0.6], [0.8], [0.5]])
+    residuals = [np.array([[0.51, 0.3], [0.3, 0.64]]), np.array([[0.36, -0.2], [-0.2, 0.75]])]
+    covariance = loadings @ loadings.T
+    covariance[:2, :2] += residuals[0]
+    covariance[2:, 2:] += residuals[1]
+    lower, upper = np.array([0, 0, 0.5, 0]), np.array([0.4, 1, 1, 0.7])
+    rng = np.random.default_rng(0)
+    free = rng.multivariate_normal(np.zeros(4), covariance, 300_000)
+    kept = free[((free > stats.norm.ppf(lower)) & (free < stats.norm.ppf(upper))).all(axis=1)]
+    observed = Censored.of(np.tile(lower, (8000, 1)), np.tile(upper, (8000, 1)), np.arange(4))
+    scores = complete(observed, Factors(loadings, residuals), rng)
+    np.testing.assert_allclose(scores.mean(axis=1), kept.mean(axis=0), atol=0.03)
+    np.testing.assert_allclose(np.cov(scores), np.cov(kept.T), atol=0.03)
+
+
+def intervals_of(case, uniforms):
+    rng, (days, sites) = np.random.default_rng(3), uniforms.shape
+    if case == "occurrence only":
+        return np.where(uniforms < 0.6, 0, 0.6), np.where(uniforms < 0.6, 0.6, 1)
+    if case == "short records":
+        since = np.arange(days)[:, None] - rng.integers(days, size=sites)
+        return censor(uniforms, 0.6, since % days > 0.4 * days)
+    if case == "changing dry share":
+        return censor(uniforms, rng.uniform(0.2, 0.95, uniforms.shape))
+    return censor(uniforms, {"half dry": 0.5, "arid": 0.9}[case])
+
+
+@pytest.mark.parametrize("name", ["gaussian", "rvine"])
+@pytest.mark.parametrize(
+    "case", ["half dry", "arid", "changing dry share", "short records", "occurrence only"]
+)
+def test_correlations_are_recovered_through_censoring(name, case):
+    lower, upper = intervals_of(case, gaussian_uniforms(3000, 45))
+    true = score_correlations(gaussian_uniforms(3000, 45))
+    assert np.abs(score_correlations((lower + upper) / 2) - true).mean() > 0.05
+    errors = score_correlations(drawn(fitted(name, lower, upper, zones=3))) - true
+    assert abs(errors.mean()) < 0.025
+    assert np.abs(errors).mean() < 0.035
