@@ -67,6 +67,13 @@ def opening(path: Path) -> str:
         return ""
 
 
+def has_columns(path: Path, *names: str) -> bool:
+    """Whether one of the first lines has all these words, in any order and case."""
+    return bool(
+        re.search("(?im)^" + "".join(rf"(?=.*\b{name}\b)" for name in names), opening(path))
+    )
+
+
 def _text(path: Path, encoding: str | None, notes: Notes, size: int) -> str:
     with path.open("rb") as file:
         raw = file.read(size)
@@ -84,11 +91,13 @@ def _text(path: Path, encoding: str | None, notes: Notes, size: int) -> str:
     except UnicodeError as error:
         if encoding:
             raise RainlabError(f"{path} is not {encoding} throughout: {error}.") from None
-        text = raw.decode("cp1252", errors="replace")
-        notes.add("The text is not UTF-8, and is read as Windows-1252 or Latin-1 (data.encoding).")
+        text = _legacy(raw, path, notes)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise RainlabError(f"{path} is neither text nor a binary format that rainlab reads.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise RainlabError(
+            f"{path} has a NUL byte on line {line}: it is damaged, or of a format that is not read."
+        )
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
         text = text.replace("\r", "\n")
@@ -96,6 +105,21 @@ def _text(path: Path, encoding: str | None, notes: Notes, size: int) -> str:
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
         text = re.sub("[\xa0\u202f]", " ", text).replace("−", "-")
     return text if is_whole else text[: text.rfind("\n") + 1] or text
+
+
+def _legacy(raw: bytes, path: Path, notes: Notes) -> str:
+    """Windows-1252 for the bytes that are not UTF-8, since joined files may hold both."""
+    notes.add("The text is not UTF-8, and is read as Windows-1252 or Latin-1 (data.encoding).")
+    text = raw.decode(errors="surrogateescape")
+    if re.search("[\udc80-\udcff][^\0-\x7f]{3}", text):
+        notes.warn(
+            f"{path} seems not to be in a Western encoding. Set data.encoding for its names."
+        )
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        text,
+    )
 
 
 def _workbook(path: Path, rows: int | None) -> dict[str, str]:

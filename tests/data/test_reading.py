@@ -35,7 +35,7 @@ def test_absent_days_are_missing_but_the_time_between_seasons_is_not():
 
 def test_sites_are_chosen_by_id_box_and_coverage():
     write(
-        "Código;Nombre;Lat;Lon;Altura (ft)\n7;Uno;33°30'S;70°15'W;1000\nRIO;Dos;10,5;350;\n",
+        "Código;Nombre;Lat;Lon;Altura (ft)\n7;Uno;33°30'S;70°15'W;1 000\nRIO;Dos;10,5;350;\n",
         "s.csv",
     )
     record = read(TABLE, sites="s.csv")

@@ -1,6 +1,5 @@
 """FUNCEME and ANA's Hidroweb, which both give a month in each row."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from rainlab import DataOptions
 from rainlab_readers.notes import Notes
 from rainlab_readers.tables.reader import TableReader
 from rainlab_readers.tables.table import Table
-from rainlab_readers.text import opening
+from rainlab_readers.text import has_columns
 from rainlab_readers.vocabulary import fold
 
 
@@ -22,7 +21,7 @@ class Funceme(TableReader):
     priority = 10
 
     def recognises(self, path: Path) -> bool:
-        return bool(re.search(r"(?is)\bPostos\b.{,80}\bMeses\b.{,30}\bDia1\b", opening(path)))
+        return has_columns(path, "Postos", "Meses", "Dia1")
 
     def prepare(
         self, table: Table, options: DataOptions, notes: Notes
@@ -32,7 +31,7 @@ class Funceme(TableReader):
             # Gauges in different municipalities share names.
             pairs = zip(table.texts(town), table.texts(gauge), strict=True)
             table = table.with_column(
-                gauge, [b if fold(a) == fold(b) else f"{b} ({a})" for a, b in pairs]
+                gauge, [b if fold(a) in ("", fold(b)) else f"{b} ({a})" for a, b in pairs]
             )
         for column in (table.find("Latitude"), table.find("Longitude")):
             if column is not None:
@@ -49,7 +48,7 @@ class Hidroweb(TableReader):
     priority = 10
 
     def recognises(self, path: Path) -> bool:
-        return bool(re.search(r"(?i)NivelConsistencia\b.*\bChuva01\b", opening(path)))
+        return has_columns(path, "NivelConsistencia", "Chuva01")
 
     def prepare(
         self, table: Table, options: DataOptions, notes: Notes

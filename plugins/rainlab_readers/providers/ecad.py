@@ -10,7 +10,7 @@ from rainlab import DataOptions
 from rainlab_readers.notes import Notes
 from rainlab_readers.tables.reader import TableReader
 from rainlab_readers.tables.table import Table
-from rainlab_readers.text import opening
+from rainlab_readers.text import has_columns
 
 
 class Ecad(TableReader):
@@ -20,7 +20,7 @@ class Ecad(TableReader):
     priority = 10
 
     def recognises(self, path: Path) -> bool:
-        return bool(re.search(r"(?i)\bDATE\W+RR\W+Q_RR\b", opening(path)))
+        return has_columns(path, "DATE", "RR", "Q_RR")
 
     def prepare(
         self, table: Table, options: DataOptions, notes: Notes

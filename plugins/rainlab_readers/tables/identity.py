@@ -48,7 +48,11 @@ def site_of_rows(
     notes.add(f"The column '{table.header[column]}' names the gauge of each row.")
     # One gauge may be typed in several ways, and keeps the first.
     spellings: dict[str, str] = {}
-    names = [spellings.setdefault(" ".join(token.casefold().split()), token) for token in tokens]
+    names = [
+        spellings.setdefault(" ".join(words.fold(token).rstrip(".").split()), token)
+        for token in tokens
+    ]
+    notes.count(len(set(tokens)) - len(spellings), "other spelling(s) of an id are merged with it.")
     positions = {site: k for k, site in enumerate(spellings.values())}
     return list(positions), np.array([positions[name] for name in names])[codes]
 

@@ -15,11 +15,12 @@ from rainlab_readers.vocabulary import fold, mentions_other, mentions_rain, role
 
 PLACE = ("lat", "lon", "elevation")
 _UNITS_IN_PROSE = re.compile(
-    r"(?<![\w/.-])(?<![\s(]\d )(?<![\s(]\d\d )(?<![\s(]\d{3} )"  # A measure, as in 8 inch funnel.
-    r"(?:(?:0[.,]0?1|1/10|(?:tenth|hundredth)s? of(?: an?)?|decim[ao]s de) ?)?"
+    r"(?<![\w/.-])(?:(?:0[.,]0?1|1/10|(?:tenth|hundredth)s? of(?: an?)?|decim[ao]s de) ?)?"
     r"(?:mm|cm|mill?imet(?:er|re|ro)s?|inch(?:es)?|pulgadas|polegadas|(?<=\()in(?=\)))"
     r"(?:/(?:day|dia|d|hr|h))?(?![\w/-])"
 )
+#: The size of something, as in `8 inch funnel`.
+_MEASURE = re.compile(r"(?<![\d.,/])\d+ (?:mm|cm|inch)")
 _ANGLE = re.compile(
     r"([nsewo]?)\s*([-+]?)([\d.]+)(?:[°: d]+([\d.]+))?(?:[': m]+([\d.]+))?[°'\" ]*([nsewo]?)"
 )
@@ -32,7 +33,7 @@ def coordinate(cell: str, fact: str, header: str, source: str) -> float:
         return np.nan
     try:
         if fact == "elevation":
-            text = re.sub(r"^(\d)\.(\d{3} *msnm)", r"\1\2", text)
+            text = re.sub(r"^(\d)(?: |\.(?=\d{3} *msnm))(\d{3})", r"\1\2", text)
             value = float(re.sub(r"\s*(m|msnm|metros|meters|metres|ft|feet)\.?$", "", text))
             in_feet = re.search(r"(?<![a-z])(ft|feet)\b", f"{fold(header)} {text}")
             return np.nan if value in USUAL_CODES else value * (0.3048 if in_feet else 1)
@@ -163,7 +164,11 @@ def _units_in_preamble(table: Table) -> str | None:
         return said
     about_rain = [line for line in lines if mentions_rain(line.replace("(", " "))]
     for chosen in (about_rain, [line for line in lines if not mentions_other(line)]):
-        found = [text for line in chosen for text in _UNITS_IN_PROSE.findall(fold(line))]
+        found = [
+            text
+            for line in chosen
+            for text in _UNITS_IN_PROSE.findall(_MEASURE.sub("", fold(line)))
+        ]
         if len({require_units(text, table.source).mm for text in found}) > 1:
             raise RainlabError(
                 f"{table.source} mentions both {' and '.join(dict.fromkeys(found))} above its "

@@ -1,10 +1,12 @@
 """Tables of sites."""
 
+import re
+
 import pandas as pd
 
 from rainlab import RainlabError
 from rainlab_readers.tables.metadata import PLACE, coordinate
-from rainlab_readers.tables.structure import SEPARATORS, first_lines, sample_rows, split
+from rainlab_readers.tables.structure import SEPARATORS, first_lines, sample_rows, split, unbroken
 from rainlab_readers.tables.table import clean
 from rainlab_readers.vocabulary import fold, names_rain, role
 
@@ -25,7 +27,7 @@ def site_header(text: str) -> tuple[int, str] | None:
 
 
 def site_table(text: str, number: int, separator: str, source: str) -> pd.DataFrame:
-    lines = text.split("\n")
+    lines = unbroken(text.split("\n"))
     header = [clean(cell) for cell in sample_rows([lines[number]], separator)[0]]
     columns: dict[str | None, int] = {}
     for column, name in enumerate(header):
@@ -49,6 +51,11 @@ def site_table(text: str, number: int, separator: str, source: str) -> pd.DataFr
             )
         cells += [""] * len(header)
         site: dict[str, object] = {"name": cells[columns["name"]]} if "name" in columns else {}
+        if "lat" in columns and "elevation" in columns:
+            # The latitude shows the decimal mark, so the other one groups thousands.
+            grouping = "." if "," in cells[columns["lat"]] else ","
+            pattern = rf"^(\d)[{grouping}](\d{{3}})\b"
+            cells[columns["elevation"]] = re.sub(pattern, r"\1\2", cells[columns["elevation"]])
         for fact in (fact for fact in PLACE if fact in columns):
             site[fact] = coordinate(cells[columns[fact]], fact, header[columns[fact]], place)
         if str(sites.setdefault(cells[key], site)) != str(site):

@@ -54,7 +54,19 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def sample_rows(lines: list[str], separator: str) -> list[list[str]]:
-    return [split(re.sub(r"^\s*#+ *", "", line), separator) for line in lines]
+    return [split(re.sub(r"^\s*#+ *", "", line), separator) for line in unbroken(lines)]
+
+
+def unbroken(lines: list[str]) -> list[str]:
+    """A quoted cell that spans lines is moved to its first, and leaves the others empty."""
+    lines = list(lines)
+    for start, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
+            for end in range(start + 2, start + 40):
+                if (joined := " ".join(lines[start:end])).count('"') % 2 == 0:
+                    lines[start:end] = [joined, *[""] * (end - start - 1)]
+                    break
+    return lines
 
 
 def find_structure(text: str) -> Structure | None:
@@ -106,7 +118,9 @@ def _is_dated(row: list[str], timing: dict[str, int]) -> bool:
         return False
     cell = clean(row[column])
     return (
-        is_date(cell, named=True) if "date" in timing else bool(re.fullmatch(r"\d{4}(\.0)?", cell))
+        is_date(cell, named=True)
+        if "date" in timing
+        else bool(re.fullmatch(r"\d[.,]?\d{3}(\.0)?", cell))
     )
 
 

@@ -34,7 +34,7 @@ def dated_rows(table: Table, notes: Notes) -> Table:
     dated = np.array([_is_iso(token) or parse(token) is not None for token in tokens])[codes]
     if column:
         firsts, positions = table.tokens(0)
-        dated &= ~np.array([token.startswith("#") for token in firsts])[positions]
+        dated &= ~np.array([x.startswith("#") or fold(x) == "total" for x in firsts])[positions]
     for part in {"month", "day"} & set(table.timing):
         labels, positions = table.tokens(table.timing[part])
         dated &= np.array([role(label) != "summary" for label in labels])[positions]
@@ -197,14 +197,10 @@ def _plausible(
 
 def _integers(table: Table, part: str, least: int, most: int) -> np.ndarray:
     tokens, codes = table.tokens(table.timing[part])
-    numbers = [
-        int(match[1])
-        if (match := re.fullmatch(r"([0-9]{1,4})([.,]0*)?", token))
-        else MONTHS.get(fold(token).rstrip("."), -1)
-        if part == "month"
-        else -1
-        for token in tokens
-    ]
+    names = MONTHS if part == "month" else {}
+    # A spreadsheet may write 1,982 or 3.0.
+    plain = [re.sub(r"^(\d)[.,](\d{3})$|[.,]0*$", r"\1\2", fold(token)) for token in tokens]
+    numbers = [int(x) if x.isdecimal() and len(x) < 5 else names.get(x, -1) for x in plain]
     values = np.array(numbers)[codes]
     if (wrong := (values < least) | (values > most)).any():
         row = int(wrong.argmax())

@@ -20,7 +20,7 @@ WORDS = {
 MONTHS = {
     "en": "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec",
     "es": "ene feb mar abr may jun jul ago sep oct nov dic",
-    "pt": "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "pt": "janeiro fevereiro março abril maio junho julho agosto setembro outubro nov dezembro",
 }
 IDS = [["007", "0420", "13"], ["São João", "Río Cuarto", "O'Higgins"], ["A", "B", "C"]]
 MM_PER = {"mm": 1, "inches": 25.4, "0.1 mm": 0.1}

@@ -1,4 +1,5 @@
 import datetime
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -47,6 +48,11 @@ TWO_GAUGES = {
     "spaces and a time column": "date time a b\n2001-01-13 9:00 0 1.5\n2001-01-14 9:00 NA 2\n",
     "readings at 24:00": "date,a,b\n2001-01-13 24:00,0,1.5\n2001-01-14 24:00,,2\n",
     "others' units": "Snow in cm\n8 inch rain gauge\ndate,a,b\n2001-01-13,0,1.5\n2001-01-14,,2\n",
+    "a header over two lines": 'date,"a\n(cm)","b\n(cm)"\n2001-01-13,0,.15\n2001-01-14,,.2\n',
+    "a remark before the date": 'notes,date,a,b\n"x\ny",2001-01-13,0,1.5\n,2001-01-14,,2\n',
+    "spellings of an id": "site,date,rain\na,2001-01-13,0\nb,2001-01-13,1.5\nB.,2001-01-14,2\n",
+    "grouped years, and a total": "site;year;month;day;rain\na;2.001;1;13;0\nb;2.001;1;13;1,5\n"
+    "b;2.001;1;14;2\nTotal;6003;3;40;3,5\n",
     "a remark over two lines": 'date,a,b,notes\n2001-01-13,0,1.5,"read\nlate"\n2001-01-14,,2,\n',
 }
 
@@ -183,9 +189,17 @@ def test_rain_on_a_day_that_does_not_exist_is_refused():
     assert "888 for 2001-02-29" in refusal(f"{header}\n2001,2{',1' * 28},888,888,888\n")
 
 
-def test_a_named_encoding_is_used():
-    write("date,Łódź\n2001-01-13,2\n", encoding="cp1250")
-    assert rainlab.read("rain.csv", encoding="cp1250").sites.tolist() == ["Łódź"]
+def test_another_code_page_is_noticed_and_can_be_named(caplog):
+    write("date,Москва\n2001-01-13,2\n", encoding="cp1251")
+    assert rainlab.read("rain.csv", encoding="cp1251").sites.tolist() == ["Москва"]
+    assert not caplog.text
+    rainlab.read("rain.csv")
+    assert "Set data.encoding" in caplog.text
+
+
+def test_one_file_may_mix_utf8_and_latin1():
+    Path("rain.csv").write_bytes("date,Paraná,".encode() + "Río\n2001-01-13,2,3".encode("latin-1"))
+    assert rainlab.read("rain.csv").sites.tolist() == ["Paraná", "Río"]
 
 
 def test_hourly_files_are_summed_across_their_edges():
