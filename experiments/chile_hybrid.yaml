@@ -13,7 +13,7 @@ marginal: {name: gamma_gpd, gamma_components: 4, tail_quantile: 0.9}
 dependence: {name: rvine, criterion: aic, couple_zones: false}
 metrics: [crps, errors, interval, variogram_score, energy_score, areal_crps, events, pit, pinball]
 compare:
-  columns: [crpss, coverage_90, width_90, brier_skill_10mm, roc_auc_25mm, variogram_score_fair]
+  columns: [coverage_90, width_90, brier_skill_10mm, roc_auc_25mm, variogram_score_fair]
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -6,7 +6,7 @@ import pandas as pd
 from rainlab import Evidence, Record
 from rainlab.report import Figure, Section, Table, new_figure, rain_units, site_map
 
-_MEDOID_SCORES = ("width_90", "coverage_90", "aad_90", "crps_fair", "crpss")
+_MEDOID_SCORES = ("width_90", "coverage_90", "aad_90", "crpss")
 
 
 def zone_section(
@@ -14,7 +14,8 @@ def zone_section(
 ) -> Section:
     caption = (
         "Each zone's medoid, which is its most typical site: the mean in the training period "
-        f"({rain_units(evidence.train)}), and the scores there under task={evidence.task}."
+        f"({rain_units(evidence.train)}), and the scores there under task={evidence.task}. "
+        "median_crpss is over all the zone's sites."
     )
     section = Section("Zones", order=40)
     if len(medoids) > 1:
@@ -55,5 +56,5 @@ def _medoid_table(evidence: Evidence, labels: np.ndarray, medoids: np.ndarray) -
         if "crpss" in table:
             skill = by_site[by_site["metric"] == "crpss"].set_index("site")["value"]
             by_zone = skill.reindex(evidence.train.sites).groupby(labels)
-            table["zone_median_crpss"] = by_zone.median().to_numpy()
-    return table
+            table["median_crpss"] = by_zone.median().to_numpy()
+    return table.round(3)

@@ -43,4 +43,4 @@ def test_the_medoids_carry_their_own_sites_scores(folder):
     medoids = pd.read_csv(folder / "tables/zone_medoids.csv", dtype={"medoid": str})
     scores = pd.read_csv(folder / "scores.csv", dtype={"site": str}).query("metric == 'width_90'")
     expected = scores.set_index("site")["value"][medoids["medoid"]]
-    assert medoids["width_90"].tolist() == pytest.approx(expected.tolist())
+    assert medoids["width_90"].tolist() == pytest.approx(expected.tolist(), abs=1e-3)
