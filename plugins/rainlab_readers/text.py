@@ -91,7 +91,8 @@ def _text(path: Path, encoding: str | None, notes: Notes, size: int) -> str:
     except UnicodeError as error:
         if encoding:
             raise RainlabError(f"{path} is not {encoding} throughout: {error}.") from None
-        text = _legacy(raw, path, notes)
+        is_binary = b"\0" in raw.rstrip(b"\0")
+        text = raw.decode("latin-1") if is_binary else _legacy(raw, path, notes)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

@@ -25,7 +25,7 @@ def join(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
     days = {label: Days.of(part) for label, part in parts.items()}
     (first_label, first), calendar = next(iter(parts.items())), next(iter(days.values())).calendar
     for label, part in parts.items():
-        require_daily(label, days[label])
+        _require_daily(label, days[label], is_alone=len(parts) == 1)
         if days[label].calendar != calendar:
             raise RainlabError(
                 f"{label} has the {days[label].calendar} calendar and {first_label} the "
@@ -67,11 +67,14 @@ def join(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
     return xr.DataArray(values.reshape(-1, *shape), coords, dims, attrs=attrs)
 
 
-def require_daily(source: str, days: Days) -> None:
+def _require_daily(source: str, days: Days, is_alone: bool) -> None:
+    """Among other gauges, one that seldom reports is no fault, but one of monthly totals is."""
     steps = np.diff(np.unique(days.number))
     if steps.size == 0 or (steps == 1).mean() >= 0.1 or (steps.size < 4 and steps.min() < 28):
         return
     step = int(np.median(steps))
+    if not is_alone and (steps.size < 6 or (np.abs(steps - step) <= step // 10).mean() < 0.9):
+        return
     spacing = "monthly" if 28 <= step <= 31 else "yearly" if 300 <= step <= 430 else None
     raise RainlabError(
         f"{source} is not daily: its values are {spacing or f'about {step} days apart'}. rainlab "

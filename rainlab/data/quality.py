@@ -131,10 +131,12 @@ def _copies(years: dict[int, np.ndarray], wet: np.ndarray, sites: np.ndarray) ->
     """Pairs with the same amounts throughout a year. A gap in one may be dry in the other."""
     pairs = defaultdict(list)
     for (year, block), counts in zip(years.items(), wet, strict=True):
-        series = np.ascontiguousarray(np.fmax(block, 0).T)
+        amounts = np.fmax(block, 0)
+        # Only sites that share their total with another need be compared.
+        _, group, sizes = np.unique(amounts.sum(axis=0), return_inverse=True, return_counts=True)
         seen: dict[bytes, int] = {}
-        for site in np.flatnonzero(counts >= 15).tolist():
-            if (first := seen.setdefault(series[site].tobytes(), site)) != site:
+        for site in np.flatnonzero((counts >= 15) & (sizes[group] > 1)).tolist():
+            if (first := seen.setdefault(amounts[:, site].tobytes(), site)) != site:
                 pairs[first, site].append(year)
     for (first, second), when in pairs.items():
         span = str(when[0]) if len(when) == 1 else f"{len(when)} years from {when[0]}"

@@ -70,7 +70,9 @@ def read_in_full(options: DataOptions) -> Reading:
         source=source,
         notes=findings.notes,
     )
-    amounts = record.grid.to_sites(rain.values) if record.grid else rain.values
+    amounts = rain.values.reshape(len(rain), -1)
+    if record.grid and not record.grid.mask.all():
+        amounts = record.grid.to_sites(rain.values)
     if options.path is None:
         return Reading(replace(record, synthetic=True), amounts, findings.warnings)
     return Reading(record, amounts, findings.warnings + doubts(amounts, record))
@@ -98,8 +100,9 @@ def _read_files(
     if options.sites:
         tables[options.sites] = _site_table(options, sources)
     if len(files) > 1:
+        candidates = readers()
         for file in list(files):
-            if (table := _sites_among_rain(file, options)) is not None:
+            if (table := _sites_among_rain(file, candidates, options)) is not None:
                 files.remove(file)
                 if not options.sites and "lat" in table:
                     tables[file.name] = table
@@ -170,8 +173,10 @@ def _site_table(options: DataOptions, sources: Sources) -> pd.DataFrame:
     )
 
 
-def _sites_among_rain(file: Path, options: DataOptions) -> pd.DataFrame | None:
-    for reader in readers():
+def _sites_among_rain(
+    file: Path, candidates: list[Reader], options: DataOptions
+) -> pd.DataFrame | None:
+    for reader in candidates:
         try:
             if (table := reader.read_sites(file, options)) is not None:
                 return table

@@ -70,7 +70,9 @@ class Record:
         if rain.ndim == 3:
             mask = ~np.isnan(values).all(axis=0)
             grid = Grid(_layout(rain).copy(data=mask))
-            values = np.ascontiguousarray(values[:, mask])
+            values = values.reshape(len(values), -1)
+            values = values if mask.all() else values.compress(mask.ravel(), axis=1)
+        values = np.ascontiguousarray(values)
         coords = _site_coordinates(rain, grid)
         if (invalid := np.argwhere((values < 0) | np.isinf(values))).size:
             row, site = invalid[0]

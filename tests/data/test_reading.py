@@ -85,6 +85,18 @@ def test_files_may_overlap_only_where_they_agree():
         rainlab.read("all")
 
 
+def test_among_daily_gauges_a_sparse_one_is_kept_and_a_monthly_one_refused():
+    write(daily("2001-01-01", "2001-12-31"), "all/a.csv")
+    write(
+        "date,b\n" + "".join(f"2001-{m:02d}-{m * m % 28 + 1:02d},2\n" for m in range(1, 9)),
+        "all/b.csv",
+    )
+    assert rainlab.read("all").sites.tolist() == ["a", "b"]
+    write("date,b\n" + "".join(f"2001-{m:02d}-01,80\n" for m in range(1, 9)), "all/b.csv")
+    with pytest.raises(rainlab.RainlabError, match=r"b\.csv is not daily"):
+        rainlab.read("all")
+
+
 def test_a_fault_in_an_archive_is_placed_by_the_users_own_names():
     with zipfile.ZipFile("all.zip", "w") as archive:
         archive.writestr("__MACOSX/._a.csv", "\0\0")

@@ -28,7 +28,7 @@ class Crop:
         if is_placed:
             lon = coords["lon"].values
             coords["lon"] = xr.Variable(coords["lon"].dims, np.where(lon >= 180, lon - 360, lon))
-        if space == ["lat", "lon"]:
+        if is_placed and space == ["lat", "lon"]:
             lon = coords["lon"].values
             ordered = np.sort(lon[self._picks["lon"]])
             if np.diff(ordered, prepend=ordered[0]).max() > 1.5 * (360 - np.ptp(ordered)):

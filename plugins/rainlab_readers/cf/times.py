@@ -39,6 +39,7 @@ def time_name(dataset: xr.Dataset, data: xr.DataArray) -> str | None:
 def read_times(dataset: xr.Dataset, name: str, source: object) -> Times:
     attrs = dataset[name].attrs
     units, calendar = str(attrs["units"]).strip(), str(attrs.get("calendar", "standard")).lower()
+    calendar = {"360": "360_day", "365": "noleap"}.get(calendar, calendar)  # As IRI writes them.
     values = np.atleast_1d(dataset[name].values).astype(float)
     if not values.size or not (np.abs(values) < 1e19).all():
         raise RainlabError(f"{source} has no times, or missing ones, in '{name}'.")

@@ -74,7 +74,13 @@ class Variable:
     def one_member(self, member: str | None, notes: Notes) -> xr.DataArray:
         """Without the dimensions that are neither time nor space."""
         data = self.data
-        for dim in [d for d in data.dims if d not in ("time", "expver", *self.space)]:
+        others = [dim for dim in data.dims if dim not in ("time", "expver", *self.space)]
+        if len(several := [dim for dim in others if data.sizes[dim] > 1]) > 1:
+            raise RainlabError(
+                f"{self.source} varies along {listing(several)} as well as time and place, and "
+                "data.member chooses along one. Save a single value of the others first."
+            )
+        for dim in others:
             labels = [_text(label).removesuffix(".0") for label in data[dim].values]
             if len(labels) > 1 and member not in labels:
                 raise RainlabError(

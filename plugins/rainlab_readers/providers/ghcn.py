@@ -89,11 +89,12 @@ class Ghcn(Reader):
         sites = self.read_sites(listing, options)
         if sites is None:
             raise RainlabError(f"{listing} is not NOAA's list of stations. Delete it and retry.")
-        ids = [site.upper() for site in options.stations or _in_box(options)]
-        if unknown := [site for site in ids if site not in sites.index]:
-            if options.stations:
-                raise RainlabError(f"GHCN-Daily has no station '{unknown[0]}'. See {listing}.")
-            ids = [site for site in ids if site not in unknown]
+        known = {site.upper(): site for site in sites.index}
+        for site in options.stations or ():
+            if site.upper() not in known:
+                raise RainlabError(f"GHCN-Daily has no station '{site}'. See {listing}.")
+        wanted = map(str.upper, options.stations or _in_box(options))
+        ids = [known[site] for site in wanted if site in known]
         if len(ids) > MAX_DOWNLOADS:
             raise RainlabError(
                 f"That is {len(ids):,} GHCN-Daily gauges, and the limit is {MAX_DOWNLOADS}. Choose "

@@ -36,7 +36,7 @@ def covariate_of(table: Table, variable: str | None, notes: Notes) -> xr.DataArr
         )
     if len(set(names)) < len(names):
         raise RainlabError(f"{table.source} has two columns of the same name. Rename one.")
-    values = read_numbers(table, columns, DataOptions(), notes, is_rain=False)
+    values = read_numbers(table, columns, DataOptions(), notes, np.float64)
     day = np.maximum(day, 1)
     if not (real := exists(year, month, day, "standard")).all():
         raise table.error(int(real.argmin()), "that day does not exist.")

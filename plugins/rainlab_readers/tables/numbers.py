@@ -38,7 +38,7 @@ def is_value(cell: str) -> bool:
 
 def holds_text(table: Table, column: int) -> bool:
     """Whether the column has words and no number at all, not even one marked as in `1.2*`."""
-    if is_number(table.cell(0, column)):
+    if table.columns[column].type != pa.string() or is_number(table.cell(0, column)):
         return False
     tokens, _ = table.tokens(column)
     has_number = any(re.fullmatch(r"\W?[\d.,]*\d ?\D{,2}", token) for token in tokens)
@@ -46,9 +46,31 @@ def holds_text(table: Table, column: int) -> bool:
 
 
 def read_numbers(
-    table: Table, columns: Sequence[int], options: DataOptions, notes: Notes, is_rain: bool = True
+    table: Table,
+    columns: Sequence[int],
+    options: DataOptions,
+    notes: Notes,
+    dtype: type = np.float32,
 ) -> np.ndarray:
-    """(row, column), NaN where missing. Rain is in single precision."""
+    """(row, column), NaN where missing."""
+    with np.errstate(over="ignore"):
+        if options.decimal or any(table.columns[k].type == pa.string() for k in columns):
+            return np.ascontiguousarray(_from_text(table, columns, options, notes, dtype).T)
+        values: np.ndarray = np.array(
+            [table.columns[k].to_numpy() for k in columns], dtype
+        ).T.copy()
+    if options.missing or np.fmin.reduce(values, None) <= -99:
+        coded = is_code(values, options.missing)
+        names = listing(f"{code:g}" for code in np.unique(values[coded]))
+        notes.count(coded.sum(), f"cell(s) with {names} are missing.")
+        values[coded] = np.nan
+    return values
+
+
+def _from_text(
+    table: Table, columns: Sequence[int], options: DataOptions, notes: Notes, dtype: type
+) -> np.ndarray:
+    """(column, row)."""
     import pyarrow.compute as pc
 
     cells, codes = table.distinct(columns)
@@ -82,7 +104,7 @@ def read_numbers(
         if text in own_codes or _MISSING.fullmatch(text):
             numbers[token] = np.nan
             absent += [token] if text else []
-        elif is_rain and _TRACE.fullmatch(text):
+        elif _TRACE.fullmatch(text):
             numbers[token] = 0
             traces.append(token)
         elif grouped and (grouped[2] or not _NUMBER.fullmatch(text)):
@@ -108,8 +130,7 @@ def read_numbers(
         ):
             names = sorted({clean(cells[int(token)].as_py()) for token in tokens})
             notes.count(counts[tokens].sum(), f"cell(s) with {listing(names)} are {meaning}.")
-    with np.errstate(over="ignore"):
-        return np.ascontiguousarray(numbers.astype(np.float32 if is_rain else float)[codes].T)
+    return numbers.astype(dtype)[codes]
 
 
 def _decimal_marks(texts: list[str]) -> set[str]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from rainlab import RainlabError
 from rainlab_readers.notes import Notes
 from rainlab_readers.tables.dates import is_date
+from rainlab_readers.tables.parsing import as_numbers, as_text
 from rainlab_readers.tables.structure import (
     SEPARATORS,
     Structure,
@@ -18,6 +19,10 @@ from rainlab_readers.tables.structure import (
     split,
 )
 from rainlab_readers.tables.table import Table, clean
+from rainlab_readers.vocabulary import role
+
+#: A table with more columns of values than this is first tried as plain numbers.
+_WIDE = 40
 
 
 def dated_table(text: str, source: str, notes: Notes) -> Table | None:
@@ -63,8 +68,13 @@ def cut(text: str, structure: Structure, source: str) -> Table:
         rows = dict(enumerate(split(line, " ") for line in body.split("\n")))
         columns, count = [pa.chunked_array([], pa.string())] * width, 0
     else:
-        columns, rows = _parse(body, separator, width, source, skipped)
-        count = len(columns[0])
+        raw, timing = body.encode(), structure.timing.values()
+        numeric = [k for k, name in enumerate(header) if k not in timing and role(name) is None]
+        columns = (len(numeric) > _WIDE and as_numbers(raw, separator, width, numeric)) or []
+        odd: dict[int, str] = {}
+        if not columns:
+            columns, odd = as_text(raw, separator, width, source, skipped)
+        rows, count = {k: split(line, separator) for k, line in odd.items()}, len(columns[0])
     numbers, short = np.arange(count + len(rows)), np.zeros(count + len(rows), bool)
     if rows:
         for number, row in rows.items():
@@ -95,45 +105,3 @@ def cut(text: str, structure: Structure, source: str) -> Table:
         short,
         is_spaced=separator == " ",
     )
-
-
-def _parse(
-    body: str, separator: str, width: int, source: str, skipped: int
-) -> tuple[list[pa.ChunkedArray], dict[int, list[str]]]:
-    """The columns of the rows that have `width` cells, and the other rows by their number."""
-    import pyarrow.compute as pc
-    from pyarrow import csv as arrow
-
-    odd = {}
-
-    def set_aside(row: arrow.InvalidRow) -> str:
-        odd[row.number - 1] = row.text
-        return "skip"
-
-    names, is_quoted = [str(k) for k in range(width)], '"' in body
-    raw = body.encode()
-    try:
-        columns = arrow.read_csv(
-            pa.BufferReader(raw),
-            arrow.ReadOptions(use_threads=False, column_names=names, block_size=1 << 23),
-            arrow.ParseOptions(
-                delimiter=separator,
-                newlines_in_values=is_quoted,
-                ignore_empty_lines=False,
-                invalid_row_handler=set_aside,
-            ),
-            arrow.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
-        ).columns
-    except pa.ArrowInvalid as error:
-        raise RainlabError(f"{source} cannot be split into cells: {error}.") from None
-    if is_quoted and len(columns[0]) + len(odd) < raw.count(b"\n"):
-        # A cell may span lines, but one that swallows whole rows has lost its closing quote.
-        swallows = rf"\n[^\n]*\d[^\n]*(\{separator}[^\n]*){{{min(width - 1, 3)}}}"
-        swallows = swallows.replace("\\\t", "\t")
-        rows = [number for number, text in odd.items() if "\n" in text.strip()]
-        rows += [pc.index(pc.match_substring_regex(c, swallows), True).as_py() for c in columns]
-        if rows := [row for row in rows if row >= 0]:
-            raise RainlabError(
-                f"{source}, near line {skipped + min(rows) + 1}: a quotation mark is not closed."
-            )
-    return columns, {number: split(text, separator) for number, text in odd.items()}

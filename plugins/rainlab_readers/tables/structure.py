@@ -126,7 +126,8 @@ def _is_dated(row: list[str], timing: dict[str, int]) -> bool:
 
 def _by_header(rows: list[list[str]]) -> tuple[int, dict[str, int], int] | None:
     """The last header that names the dates before the first row that has one."""
-    header, choices = 0, []
+    header = 0
+    choices: list[dict[str, int]] = []
     for number, row in enumerate(rows):
         for timing in choices:
             if _is_dated(row, timing):

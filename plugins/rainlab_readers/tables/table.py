@@ -25,6 +25,7 @@ def clean(cell: str) -> str:
 class Table:
     source: str
     header: list[str]
+    #: Text, or numbers where a wide table holds nothing else.
     columns: list[pa.ChunkedArray]
     lines: np.ndarray
     #: The column of `date`, `year`, `month`, `day`, `day_of_year`, `hour` and `minute`, if any.
@@ -44,7 +45,7 @@ class Table:
 
     def distinct(self, columns: Sequence[int]) -> tuple[pa.Array, np.ndarray]:
         """The distinct cells, and (column, row) positions in them. Each is then parsed once."""
-        chunks = [chunk for k in columns for chunk in self.columns[k].chunks if len(chunk)]
+        chunks = [chunk for k in columns for chunk in self._text(k).chunks if len(chunk)]
         if not chunks:
             return pa.array([], pa.string()), np.zeros((len(columns), len(self)), int)
         encoded = pa.chunked_array(chunks).dictionary_encode().chunks
@@ -60,7 +61,8 @@ class Table:
         return np.array(tokens, object)[codes]
 
     def cell(self, row: int, column: int) -> str:
-        return clean(self.columns[column][int(row)].as_py())
+        cell = self.columns[column][int(row)].as_py()
+        return "" if cell is None else clean(str(cell))
 
     def row(self, row: int) -> list[str]:
         return [self.cell(row, column) for column in range(len(self.columns))]
@@ -76,6 +78,10 @@ class Table:
         columns = list(self.columns)
         columns[column] = pa.chunked_array([pa.array(texts, pa.string())])
         return replace(self, columns=columns)
+
+    def _text(self, column: int) -> pa.ChunkedArray:
+        cells = self.columns[column]
+        return cells if cells.type == pa.string() else cells.cast(pa.string()).fill_null("")
 
     def error(self, row: int, problem: str) -> RainlabError:
         return RainlabError(f"{self.source}, line {self.lines[row]}: {problem}")

@@ -138,8 +138,8 @@ def _whole_dates(
 
     this_year = datetime.date.today().year
     readings, misfits = {}, {}
-    for name in [order] if order in _ORDERS else _ORDERS:
-        dates = np.array([written[k].orders.get(str(name), (0, 13, 0)) for k in unsettled]).T
+    for name in [str(order)] if order in _ORDERS else _ORDERS:
+        dates = np.array([written[k].orders.get(name, (0, 13, 0)) for k in unsettled]).T
         dates[0] = np.where(dates[0] < 100, this_year - (this_year - dates[0]) % 100, dates[0])
         misfits[name] = np.flatnonzero((dates[1] > 12) | (dates[2] > 31))
         if not misfits[name].size:
@@ -148,14 +148,14 @@ def _whole_dates(
         name = min(misfits, key=lambda name: misfits[name].size)
         raise error(
             unsettled[misfits[name][0]],
-            f"is not a date when read {_ORDERS[str(name)]}, "
+            f"is not a date when read {_ORDERS[name]}, "
             + (f"as data.dates={order} asks." if order in _ORDERS else "as most other rows are."),
         )
     readings = _plausible(readings, by_month)
     (name, dates), *others = readings.items()
     for _, other in others:
         if (differs := np.flatnonzero((other != dates).any(axis=0))).size:
-            choices = " or ".join(f"data.dates={k} ({_ORDERS[str(k)]})" for k in readings)
+            choices = " or ".join(f"data.dates={k} ({_ORDERS[k]})" for k in readings)
             raise error(unsettled[differs[0]], f"can be read in more than one way. Set {choices}.")
     converted = counted + settled
     if len(converted) > 1 and result[2, converted].max() <= 12 < dates[2].min():
@@ -165,16 +165,14 @@ def _whole_dates(
             "and month in these rows. Export the dates again in one form.",
         )
     if name != "ymd":
-        notes.add(f"Dates are {_ORDERS[str(name)]} (data.dates).")
+        notes.add(f"Dates are {_ORDERS[name]} (data.dates).")
     if any(written[k].has_short_year for k in unsettled):
         notes.add(f"Years of two digits are read as {dates[0].min()} to {dates[0].max()}.")
     result[:3, unsettled] = dates
     return result
 
 
-def _plausible(
-    readings: dict[str | None, np.ndarray], by_month: bool
-) -> dict[str | None, np.ndarray]:
+def _plausible(readings: dict[str, np.ndarray], by_month: bool) -> dict[str, np.ndarray]:
     """Of the orders that give dates throughout, those that give a record someone would keep."""
     if "ymd" in readings and len(readings) > 1:
         # Taking days for years scatters a record over three decades.

@@ -18,7 +18,7 @@ from tests.configs import config
 from tests.plugins.readers.samples import assert_record
 
 GAUGES = {
-    "CI000085574": (-33.5, -70.75, 1990),
+    "US10adam001": (-33.5, -70.75, 1990),
     "CIM00085577": (-33.25, -70.5, 2010),
     "USW00094728": (40.75, -74.0, 1990),
 }
@@ -87,7 +87,7 @@ def test_named_gauges_are_downloaded_once(noaa):
 
 def test_a_box_downloads_only_the_gauges_that_have_the_years(noaa):
     record = rainlab.read("ghcn", bbox=[-71, -34, -70, -33], years=[2000, 2005])
-    assert record.sites.tolist() == ["CI000085574"]
+    assert record.sites.tolist() == ["US10adam001"]
     assert sum("by_station" in path for path in noaa.asked) == 1
 
 

@@ -122,7 +122,7 @@ def test_a_rotated_grid_gets_true_coordinates():
 
 def test_a_projected_grid_is_cropped_by_its_two_dimensional_coordinates():
     dataset = grid(lat=LAT * 1e5, lon=LON * 1e5).rename(lat="y", lon="x")
-    assert read(dataset).grid.shape == (3, 4)
+    assert read(dataset).grid.shape == read(grid().drop_vars(["lat", "lon"])).grid.shape == (3, 4)
     with pytest.raises(rainlab.RainlabError, match="no latitudes and longitudes"):
         read(dataset, bbox=[0, 40, 1, 42])
     dataset["nav_lat"] = (("y", "x"), LAT[:, None] + LON / 2, {"standard_name": "latitude"})
@@ -195,6 +195,7 @@ def test_era5_at_longer_steps_than_its_own_is_doubted(caplog):
         (grid().assign(precip=grid()["pr"]), {}, "Set data.variable to one of pr, precip"),
         (grid(), {"variable": "tp"}, "no variable 'tp'. It has pr"),
         (grid().expand_dims(member=[3, 4]), {}, "data.member: 3, 4"),
+        (grid().expand_dims(member=[1, 2], lead=[1, 2]), {"member": 1}, "along member, lead"),
         (grid(), {"bbox": [40, -2, 42, 1]}, r"It covers \[-2,40,1,42\]"),
         (grid(), {"years": [1990, 1991]}, "runs 2001-02-26 to 2001-03-03"),
     ],

@@ -107,6 +107,15 @@ def test_thirty_one_numbered_gauges_are_not_the_days_of_a_month():
     assert record.values.tolist() == [list(range(1, 32))] * 2
 
 
+@pytest.mark.parametrize("gap", ["", "-9999", "NA"])
+def test_a_wide_table_reads_alike_as_plain_numbers_and_as_text(gap):
+    rows = [",".join(["date", *(f"g{k}" for k in range(50))]), ""]
+    rows += [f"2001-01-{day},{gap}" + f",{day}.25" * 49 for day in (14, 13)]
+    expected = {"g0": [NAN, NAN]} | {f"g{k}": [13.25, 14.25] for k in range(1, 50)}
+    assert_record(read("\n".join(rows)), "2001-01-13", **expected)
+    assert "line 5: 'inf' under g" in refusal("\n".join([*rows, "2001-01-15" + ",inf" * 50]))
+
+
 def test_metadata_rows_give_ids_names_and_places():
     record = read(
         "codigo_estacion,01000005,1200002\ninstitucion,DGA,DGA\nnombre,Visviri,Tacora\n"
