@@ -28,6 +28,9 @@ baselines: [climatology, persistence]
 # The score that a run returns to a sweeper.
 objective: crps_fair
 
+# In a sweep, a model that cannot serve the data or the task is listed, and is not a failure.
+skip_unsuited: false
+
 output:
   root: outputs
   report: true

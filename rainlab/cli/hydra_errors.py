@@ -1,6 +1,7 @@
 """Hydra's and OmegaConf's errors, reworded as one message that lists the valid names."""
 
 import re
+import traceback
 
 from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
@@ -18,8 +19,11 @@ class Escape(BaseException):
 
 
 def is_config_error(error: Exception) -> bool:
-    from_hydra = isinstance(error, HydraException | OmegaConfBaseException)
-    return from_hydra or str(error).startswith("Config group override")
+    """Hydra and its plugins refuse some commands with a plain ValueError."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    by_hydra = bool(frames) and frames[-1].f_globals.get("__name__", "").startswith("hydra")
+    own = isinstance(error, HydraException | OmegaConfBaseException)
+    return own or (by_hydra and isinstance(error, ValueError))
 
 
 def explained(error: Exception) -> RainlabError:

@@ -1,13 +1,13 @@
 """Hydra's task function: one job, alone or in a sweep, in whichever process the launcher chose."""
 
 import contextlib
+import dataclasses
 import logging
 import math
 import os
 import shlex
 import time
 import traceback
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from rainlab.cli.cluster import on_cluster
 from rainlab.cli.hydra_config import resolve
 from rainlab.cli.hydra_errors import Escape
 from rainlab.cli.settings import Services
-from rainlab.errors import RainlabError
+from rainlab.errors import RainlabError, Unsuited
 from rainlab.registry import registry
 from rainlab.report.summary import terminal_summary
 from rainlab.runs.experiment import occupied, run_experiment
@@ -76,7 +76,7 @@ def try_logging(store: Store, folder: Path) -> None:
         log.warning("%s. Nothing is lost: `rainlab log FOLDER` logs a run later.", error)
 
 
-@dataclass
+@dataclasses.dataclass
 class _Running:
     config: DictConfig
     hydra: HydraConf
@@ -92,7 +92,7 @@ class _Running:
             objective = self._run()
         except Exception as error:
             # A mistake in the command is not a run.
-            if type(error) is RainlabError or not self.services:
+            if type(error) in (RainlabError, Unsuited) or not self.services:
                 self._leave_no_trace()
             else:
                 self._record_failure(error)
@@ -123,8 +123,12 @@ class _Running:
             took = "reused" if reused else f"{time.time() - self.job.started:.1f} s"
             print(f"{heading}: {score} ({took})", flush=True)
         except (Exception, SystemExit) as error:
-            self._record_failure(error)
-            print(f"{heading}: FAILED", flush=True)
+            if isinstance(error, Unsuited) and self.config.skip_unsuited is True:
+                self.job.skipped = str(error)
+                self.job.write(self.folder)
+            else:
+                self._record_failure(error)
+            print(f"{heading}: {'does not apply' if self.job.skipped else 'FAILED'}", flush=True)
             # The worst value, so that a search goes on and avoids this choice.
             value = -math.inf if "maximize" in self._direction() else math.inf
         self._track()
@@ -136,9 +140,8 @@ class _Running:
         if not self.job.sweep:
             self.job.experiment = self.services.experiment
         run_experiment(config, self.folder, self.services.cache, resume=resume)
-        if not resume:
-            self.job.ended = time.time()
-            self.job.write(self.folder)
+        self.job.ended = self.job.ended or time.time()
+        self.job.write(self.folder)
         return config["objective"]
 
     def _claim_folder(self) -> bool:
@@ -150,6 +153,7 @@ class _Running:
                 self.job.choices,
             ):
                 raise occupied(self.folder)
+            self.job = dataclasses.replace(earlier, error=None)
             return True
         self.job.write(self.folder)
         return False
@@ -177,6 +181,8 @@ class _Running:
 
     def _track(self) -> None:
         store = self.services and self.services.store
+        if self.job.skipped:
+            return
         # SQLite is unsafe on a network file system: the launching process logs these at the end.
         if store and not (store.file and self.job.sweep and on_cluster(self.hydra)):
             try_logging(store, self.folder)

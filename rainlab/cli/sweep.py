@@ -20,8 +20,10 @@ from rainlab.cli.job import as_typed, command_line, shown
 from rainlab.cli.settings import Services
 from rainlab.errors import RainlabError
 from rainlab.evaluation.selection import metric_sets
+from rainlab.files import write_text
 from rainlab.runs.experiment import occupied
 from rainlab.runs.jobs import Job, Sweep, failure, jobs_of
+from rainlab.runs.logs import without_passwords
 from rainlab.runs.tracking import TrackingError, log_run, log_sweep
 from rainlab.runs.tracking_store import Store
 
@@ -82,10 +84,15 @@ class RunningSweep:
             log.info("Jobs that Slurm has accepted go on. `scancel` stops them.")
         elif self.on_cluster:
             cluster.wait_for_jobs(self.folder)
+        with contextlib.suppress(OSError):
+            saved = self.folder / "multirun.yaml"  # Hydra's copy of the config.
+            write_text(saved, without_passwords(saved.read_text(encoding="utf-8")))
         jobs = jobs_of(self.sweep, self.folder)
         if not jobs:
             self._leave_no_trace()
             return 1
+        skipped = [job for job in jobs.values() if job.skipped]
+        jobs = {folder: job for folder, job in jobs.items() if not job.skipped}
         reasons = {folder: failure(job, folder) for folder, job in jobs.items()}
         failed = {folder: reason for folder, reason in reasons.items() if reason}
         finished = [folder for folder in jobs if folder not in failed]
@@ -97,16 +104,18 @@ class RunningSweep:
             )
         elif finished:
             summary, compared = self._compare(finished)
+        if skipped:
+            summary = f"{_not_applying(skipped)}\n\n{summary}".strip()
         if summary:
             print(f"\n{summary}", flush=True)
         if failed and not interrupted:
             listing = _failures(jobs, failed)
             print(f"\n{listing}", file=sys.stderr)
             summary = f"{listing}\n\n{summary}"
-        if self.services.store:
+        if self.services.store and jobs:
             status = "KILLED" if interrupted else "FAILED" if failed else "FINISHED"
             self._track(self.services.store, list(jobs), status, summary)
-        return int(bool(failed) or not compared)
+        return int(bool(failed) or not compared or not finished)
 
     def _compare(self, folders: list[Path]) -> tuple[str, bool]:
         from rainlab.comparison import compare_folders
@@ -114,7 +123,7 @@ class RunningSweep:
         options = self.services.compare
         try:
             text = compare_folders(folders, self.folder, options, self.sweep.compare["objective"])
-        except RainlabError as error:
+        except (RainlabError, OSError) as error:
             return f"The runs are in {shown(self.folder)}, and cannot be ranked. {error}", False
         if (self.folder / "optimization_results.yaml").exists():
             text += (
@@ -169,6 +178,10 @@ def _check_direction(config: DictConfig) -> None:
             f"A {better} {config.objective} is better, so the search would find the worst model. "
             f"Add hydra.sweeper.direction={wanted}."
         )
+
+
+def _not_applying(jobs: list[Job]) -> str:
+    return "\n".join(f"{job.name} does not apply: {job.skipped}" for job in jobs)
 
 
 def _failures(jobs: dict[Path, Job], failed: dict[Path, str]) -> str:

@@ -89,7 +89,9 @@ def _method(boards: Sequence[Leaderboard]) -> Section:
 def _title(board: Leaderboard, number: int, count: int) -> str:
     manifest = board.runs[0].manifest
     source = "/".join(Path(manifest["data"]["source"]).parts[-2:])
-    return f"{f'Table {number}: ' if count > 1 else ''}task={manifest['task']} on {source}"
+    cases = {run.job.choices.get("case") if run.job else None for run in board.runs}
+    case = f", case={cases.pop()}" if len(cases) == 1 and None not in cases else ""
+    return f"{f'Table {number}: ' if count > 1 else ''}task={manifest['task']} on {source}{case}"
 
 
 def _labels(board: Leaderboard) -> list[str]:

@@ -59,6 +59,8 @@ class Job(_Note):
     choices: dict[str, str] = field(default_factory=dict)
     ended: float | None = None
     error: str | None = None
+    #: Why its model does not apply, under `skip_unsuited`.
+    skipped: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.sweep, dict):
@@ -88,6 +90,6 @@ def jobs_of(sweep: Sweep, folder: Path) -> dict[Path, Job]:
 
 def failure(job: Job, folder: Path) -> str | None:
     """Why a job that is no longer running has no result, if it has none."""
-    if job.error or (folder / MANIFEST).is_file():
+    if job.error or job.skipped or (folder / MANIFEST).is_file():
         return job.error
     return "It was stopped before it finished."

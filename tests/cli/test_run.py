@@ -34,6 +34,7 @@ def preset(name, text):
         ("experiment=nope", ["Unknown experiment 'nope'", "ceara_hmm"]),
         ("regime=hmm,nhmm", ["Add -m"]),
         ("regime=3", ["by a name"]),
+        ("--resolve", ["--cfg"]),
         ("rain.csv", ["key=value"]),
         ("covariates.oni.path=oni.txt", ["+covariates.oni.path="]),
         ("members=many", ["members must be a whole number"]),

@@ -87,6 +87,16 @@ def test_two_failing_jobs_among_six(toy, store):
     assert [child.info.status for child in children].count("FINISHED") == 4
 
 
+def test_a_model_that_does_not_apply_is_no_failure_on_request(store):
+    command = ["run", "-m", *TINY, "forecaster=persistence,climatology"]
+    result = rainlab(*command, "skip_unsuited=true")
+    assert result.code == 0
+    assert "forecaster=persistence does not apply: The forecaster" in result.out
+    assert "Logged 0 run(s)" in rainlab("log").out
+    assert [run.info.status for run in tracked()] == ["FINISHED"] * 2
+    assert "1 of 2 jobs failed" in rainlab(*command, "tracking.enabled=false").err
+
+
 def test_after_a_kill_the_same_command_reuses_finished_runs(toy):
     command = ["run", "-m", *UNTRACKED, "forecaster=toy", "forecaster.level=1,2,3,4"]
     Path("stop.txt").write_text("9")

@@ -105,7 +105,7 @@ def test_a_server_that_is_down_loses_nothing(store):
     assert result.code == 0
     assert "the server does not answer" in result.err
     assert f"rainlab log {latest_sweep()}" in result.err
-    kept = [p for name in ("config.yaml", "job.json", "sweep.json") for p in Path().rglob(name)]
+    kept = [p for name in ("*.yaml", "*.json", "*.log") for p in Path().rglob(name)]
     assert "secret" not in result.err + "".join(path.read_text() for path in kept)
 
     assert "Logged 2 run(s)" in rainlab("log", latest_sweep()).out
