@@ -1,5 +1,6 @@
 """Rain as the models see it: transformed, centred and scaled, all learned on training days."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -9,8 +10,8 @@ from rainlab import Record
 from rainlab.numerics.cycles import YEAR, window_sums
 
 Transform = Literal["none", "sqrt", "log"]
-_FORWARD = {"none": np.asarray, "sqrt": np.sqrt, "log": np.log1p}
-_BACKWARD = {"none": np.asarray, "sqrt": np.square, "log": np.expm1}
+_FORWARD: dict[str, Callable] = {"none": np.asarray, "sqrt": np.sqrt, "log": np.log1p}
+_BACKWARD: dict[str, Callable] = {"none": np.asarray, "sqrt": np.square, "log": np.expm1}
 _HALF_WIDTHS = (15, 30, 60, YEAR // 2)
 
 

@@ -57,7 +57,7 @@ def window_maps(latent: Latent, modes: pd.DataFrame, length: int) -> Figure:
     ranked = modes.sort_values(key, ascending=False)
     leaders = list(ranked.drop_duplicates("start").groupby("season", observed=True))
     figure, axes, draw = map_panels(record, len(leaders), 1 + SHOWN_MODES)
-    figure.set_figheight(figure.get_figheight() + 0.15 * len(leaders))
+    figure.set_figheight(figure.get_figheight() + 0.3 * len(leaders))
     for panels, (season, best) in zip(axes, leaders, strict=True):
         start = int(best["start"].iloc[len(best) // 2])
         rain = record.rain[start : start + length].mean("time").values
@@ -71,7 +71,7 @@ def window_maps(latent: Latent, modes: pd.DataFrame, length: int) -> Figure:
         shown = ranked[ranked["start"] == start].head(SHOWN_MODES)
         titles = [
             f"{_describe(row['eigenvalue'])}\nshare {row['share']:.0%}"
-            + (f", enrichment {row[key]:.2f}" if regional else "")
+            + (f"\nenrichment {row[key]:.2f}" if regional else "")
             for _, row in shown.iterrows()
         ]
         maps = latent.modes(start, length).maps[shown["mode"]].real

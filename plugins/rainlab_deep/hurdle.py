@@ -48,5 +48,5 @@ class Climate:
             record.wet_threshold,
             scipy.special.logit(wet.clip(1e-4, 1 - 1e-4)).astype(np.float32),
             np.log(mean.clip(LEAST_EXCESS)).astype(np.float32),
-            (rain > 0).any(axis=0),
+            (rain > 0).sum(axis=0) > 0,
         )

@@ -18,7 +18,8 @@ from rainlab_deep.windows import calendar_days, window_rows
 _FEATURES = 3
 # GluonTS would divide by 1e-10 after a dry context.
 _LEAST_SCALE = 0.1
-_STEPS_AT_ONCE = 20_000
+# Paths to advance together: more no longer fit the processor's cache.
+_STEPS_AT_ONCE = 8000
 
 
 def build(options: Mapping[str, Any], horizon: int, threshold: float, mean: float) -> DeepARModel:

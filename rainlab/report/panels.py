@@ -53,5 +53,5 @@ def day_axis(axes: Any, days: Days) -> None:
     candidates = days.starts, (days.month == 1) & (days.day == 1), days.day == 1
     ticks = next((np.flatnonzero(c) for c in candidates if c.sum() > 2), np.arange(len(days)))
     ticks = ticks[:: -(-len(ticks) // _MOST_TICKS)]
-    axes.set_xticks(ticks, [days.iso(row) for row in ticks])
+    axes.set_xticks(ticks, [days.iso(row) for row in ticks.tolist()])
     axes.set_xlabel("Day" + (" (gaps left out)" if days.starts.sum() > 1 else ""))

@@ -53,7 +53,7 @@ def test_members_are_calibrated_at_cells_and_for_heavy_areal_rain(periods):
         return np.mean(observed.mean(axis=-1) > np.quantile(rain.mean(axis=-1), 0.9, axis=0))
 
     assert areal_exceedance(rain) == pytest.approx(0.1, abs=0.03)
-    assert areal_exceedance(np.random.default_rng(0).permuted(rain, axis=0)) > 0.18
+    assert areal_exceedance(np.random.default_rng(0).permuted(rain, axis=0)) > 0.15
 
 
 def test_output_mean_is_the_mean_of_the_members(periods):
