@@ -1,5 +1,6 @@
 """Climatology: training days from the same time of year."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ class Climatology(Forecaster):
         observed = ~np.isnan(record.values).all(axis=1)
         self.rain = record.values[observed]
         self.calendar_day = record.days.calendar_day[observed]
+        vars(self).pop("_windows", None)
 
     def simulate(
         self,
@@ -51,26 +53,38 @@ class Climatology(Forecaster):
         self, calendar_days: np.ndarray, members: int, rng: np.random.Generator
     ) -> np.ndarray:
         """(day, member, site)."""
-        rain = np.empty((len(calendar_days), members, self.rain.shape[1]), np.float32)
-        for day in np.unique(calendar_days):
-            rows = calendar_days == day
-            distance = np.abs((self.calendar_day - day + _YEAR // 2) % _YEAR - _YEAR // 2)
-            pool = self.rain[distance <= max(self.window, distance.min())]
-            drawn = pool[rng.integers(len(pool), size=rows.sum() * members)]
-            self._fill_gaps(drawn, pool, distance, rng)
-            rain[rows] = drawn.reshape(-1, *rain.shape[1:])
-        return rain
+        whole_days, by_site = self._windows
+        days = calendar_days.repeat(members)
+        rain = self.rain[whole_days.draw(days, np.zeros_like(days), rng)]
+        cases, sites = np.nonzero(np.isnan(rain))
+        rain[cases, sites] = self.rain[by_site.draw(days[cases], sites, rng), sites]
+        return rain.reshape(len(calendar_days), members, -1)
 
-    def _fill_gaps(
-        self, drawn: np.ndarray, pool: np.ndarray, distance: np.ndarray, rng: np.random.Generator
-    ) -> None:
-        rows, sites = np.nonzero(np.isnan(drawn))
-        if not rows.size:
-            return
-        # Sorting puts each site's valid values first.
-        ordered, valid = np.sort(pool, axis=0), (~np.isnan(pool)).sum(axis=0)
-        drawn[rows, sites] = ordered[(rng.random(rows.size) * valid[sites]).astype(int), sites]
-        for site in np.flatnonzero(valid == 0):
-            seen = ~np.isnan(self.rain[:, site])
-            nearest = seen & (distance <= distance[seen].min() + self.window)
-            drawn[:, site] = rng.choice(self.rain[nearest, site], len(drawn))
+    @cached_property
+    def _windows(self) -> tuple["_Windows", "_Windows"]:
+        valid = np.ones((len(self.rain), 1), bool), ~np.isnan(self.rain)
+        whole_days, by_site = (_Windows(self.calendar_day, v, self.window) for v in valid)
+        return whole_days, by_site
+
+
+class _Windows:
+    """For each column of (day, column) `valid`, its valid rows around each calendar day."""
+
+    def __init__(self, calendar_day: np.ndarray, valid: np.ndarray, window: int) -> None:
+        order, year = np.argsort(calendar_day, kind="stable"), np.arange(_YEAR)
+        # In calendar order, so that a window is one stretch, which may wrap around.
+        rows = [order[column[order]] for column in valid.T]
+        self.rows, self.sizes = np.concatenate(rows), valid.sum(axis=0)
+        self.offsets = self.sizes.cumsum() - self.sizes
+        self.first, self.count = np.empty((2, _YEAR, len(rows)), int)
+        for column, own in enumerate(rows):
+            days = np.concatenate([calendar_day[own] + shift for shift in (-_YEAR, 0, _YEAR)])
+            following = np.searchsorted(days, year)
+            nearest = np.minimum(days[following] - year, year - days[following - 1])
+            reach = np.minimum(np.where(nearest > window, nearest + window, window), _YEAR // 2)
+            self.first[:, column] = first = np.searchsorted(days, year - reach)
+            self.count[:, column] = np.searchsorted(days, year + reach, side="right") - first
+
+    def draw(self, days: np.ndarray, columns: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        places = self.first[days, columns] + rng.integers(self.count[days, columns])
+        return self.rows[self.offsets[columns] + places % self.sizes[columns]]
