@@ -11,6 +11,7 @@ import pooch
 import pytest
 
 import rainlab
+from rainlab.cli.main import main
 from rainlab.data.reading import read_covariate
 from rainlab_readers import downloads
 from rainlab_readers.providers import ghcn
@@ -83,6 +84,11 @@ def test_named_gauges_are_downloaded_once(noaa):
     assert_record(record, "2001-01-01", USW00094728=[2.5, 0])
     assert (record.rain["name"].item(), record.rain["lat"].item()) == ("A TOWN", 40.75)
     assert len(noaa.asked) == 2
+
+
+def test_inspect_downloads_too(capsys):
+    assert main(["inspect", "data=ghcn", "data.stations=[usw00094728]"]) == 0
+    assert "A TOWN" in capsys.readouterr().out
 
 
 def test_a_box_downloads_only_the_gauges_that_have_the_years(noaa):
