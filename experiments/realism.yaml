@@ -15,5 +15,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      case: pampas,germany
+      case: pampas,germany,germany_complete
       forecaster: regime_copula,herrera,glm,markov_gamma

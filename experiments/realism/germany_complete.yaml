@@ -1,0 +1,3 @@
+defaults: [germany]
+data:
+  min_coverage: 0.95
