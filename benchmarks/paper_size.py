@@ -73,7 +73,7 @@ def measure(sites: int, seasons: int, *overrides: str) -> dict[str, float]:
         elapsed = time.perf_counter() - start
         if status:
             sys.exit((folder / "log").read_text())
-        stages = json.loads((folder / "run/run.json").read_text())["times"]
+        stages = json.loads((folder / "run/run.json").read_text())["seconds"]
     return {f"{stage} (s)": seconds for stage, seconds in stages.items()} | {
         "whole command (s)": elapsed,
         "CPU (s)": usage.ru_utime + usage.ru_stime,

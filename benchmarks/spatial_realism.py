@@ -1,7 +1,6 @@
 """Whether the default copula gives two dense networks their spatial structure.
 
 In sample: correlations within and across zones, areal extremes, and network-wide wet and dry days.
-Held out (the last fifth of the seasons): the variogram score of `rvine` against `independent`.
 """
 
 import logging
@@ -13,7 +12,6 @@ import pandas as pd
 
 import rainlab
 from rainlab.numerics.pairs import PairCorrelation
-from rainlab.numerics.significance import diebold_mariano
 
 DATA = Path(os.environ["RAINLAB_DATA"])
 NETWORKS = {
@@ -36,7 +34,7 @@ MODELS = {
         "dependence": {"name": "rvine", "couple_zones": False},
     },
 }
-MEMBERS, PAIRS = 20, 1000
+MEMBERS = 20
 
 
 def statistics(rain: np.ndarray, valid: np.ndarray, zones: np.ndarray) -> dict[str, float]:
@@ -67,35 +65,9 @@ def in_sample(record: rainlab.Record) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def daily_variogram_score(rain: np.ndarray, observed: np.ndarray) -> np.ndarray:
-    """The fair score of order 0.5, on a fixed sample of pairs."""
-    every = np.transpose(np.triu_indices(observed.shape[1], 1))
-    first, second = np.random.default_rng(0).choice(every, PAIRS, replace=False).T
-    drawn, seen = (np.abs(x[..., first] - x[..., second]) ** 0.5 for x in (rain, observed))
-    errors = (drawn.mean(axis=0) - seen) ** 2 - drawn.var(axis=0, ddof=1) / len(rain)
-    return pd.DataFrame(errors).mean(axis=1).to_numpy()
-
-
-def held_out(record: rainlab.Record) -> str:
-    seasons = record.days.season(record.season_start)
-    later = seasons >= np.quantile(seasons, 0.8)
-    train, test = record.select_days(~later), record.select_days(later)
-    vine, apart = (
-        daily_variogram_score(
-            rainlab.fit(train, dependence=name).simulate(test, members=50).values, test.values
-        )
-        for name in ("rvine", "independent")
-    )
-    p_value = diebold_mariano(vine - apart, days=test.days.number).p_value
-    return (
-        f"Held-out variogram score: rvine {np.nanmean(vine):.4f}, independent "
-        f"{np.nanmean(apart):.4f}, Diebold-Mariano p = {p_value:.2g}"
-    )
-
-
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     for title, options in NETWORKS.items():
         network = rainlab.read(**options)
         print(f"{title}: {len(network.sites)} gauges, {len(network.days)} days")
-        print(in_sample(network).round(3).to_string(), held_out(network), "", sep="\n", flush=True)
+        print(in_sample(network).round(3).to_string(), end="\n\n", flush=True)
