@@ -48,6 +48,7 @@ def test_the_installed_command_works_in_an_empty_folder(source, tmp_path, monkey
     command = home / "bin/rainlab", "run", *QUICK, "data.years=[1991,1994]"
     assert "SYNTHETIC" in succeeds(*command, "hydra.run.dir=plain")
     assert "<h1>" in Path("plain/report.html").read_text()
-    succeeds(*command, "experiment=demo", "output.report=false", "objective=mae", "-m")
-    assert "mae" in read(next(Path("outputs/sweeps").glob("*/0/metrics.json")))
+    one_run = "hydra.mode=RUN", "hydra.run.dir=preset", "output.report=false"
+    succeeds(*command, "experiment=demo", *one_run)
+    assert read("preset/run.json")["parameters"]["covariates.index.path"] == "synthetic"
     assert list(packages.glob("rainlab/cli/__pycache__/run.*.pyc"))

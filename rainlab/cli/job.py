@@ -31,6 +31,7 @@ from rainlab.runs.tracking import TrackingError, log_run
 from rainlab.runs.tracking_store import Store
 
 log = logging.getLogger(__name__)
+_shown_by_worker: set[str] = set()
 
 # A worker imports this module before Hydra restores the launcher's resolvers in it. Any later,
 # and a plugin that registers a resolver would find the name taken.
@@ -43,7 +44,7 @@ def job(config: DictConfig) -> float:
     if cores := os.environ.get("SLURM_CPUS_PER_TASK"):
         os.environ.setdefault("OMP_NUM_THREADS", cores)
     # Paths mean what they meant where the user typed them, even with hydra.job.chdir=true.
-    with contextlib.chdir(hydra.runtime.cwd), terminal_log():
+    with contextlib.chdir(hydra.runtime.cwd), terminal_log(_shown_by_worker):
         running = _Running(config, hydra, Path(hydra.runtime.output_dir))
         if hydra.mode == RunMode.MULTIRUN:
             with warnings_only():

@@ -29,13 +29,16 @@ def main(arguments: list[str]) -> int:
     port = next(filter(_is_free, ports), None)
     if port is None:
         raise RainlabError(f"Port {ports[0]} is not free. Choose another with --port.")
-    print(f"MLflow UI on {store}: http://{_LOOPBACK}:{port} (Ctrl-C stops it)", flush=True)
+    # Without the workflow the UI opens on its pages for language models.
+    address = f"http://{_LOOPBACK}:{port}/#/experiments?workflowType=machine_learning"
+    print(f"MLflow UI on {store} (Ctrl-C stops it):\n{address}", flush=True)
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", store.uri]
     command += ["--host", _LOOPBACK, "--port", str(port), "--workers", "1"]
     command += ["--uvicorn-opts", "--log-level warning"]
     if store.artifacts:
         command += ["--artifacts-destination", str(store.artifacts)]
     quiet_mlflow()
+    os.environ.setdefault("PYTHONWARNINGS", "ignore")
     os.execv(sys.executable, command)
 
 

@@ -1,5 +1,6 @@
 """Leaderboards as text for the terminal, as one CSV file and as one page."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from rainlab.report import Figure, Section, Table
 from rainlab.report.page import format_cell, write_page
 from rainlab.report.plotting import style
 
-_NAMED_TIES = 4
+_NAMED_TIES = 2
 
 
 def terminal_text(boards: Sequence[Leaderboard]) -> str:
@@ -43,7 +44,7 @@ def write_comparison(boards: Sequence[Leaderboard], folder: Path) -> None:
     ]
     write_csv(folder / "leaderboard.csv", pd.concat(tables).reset_index())
     with style():
-        sections = [_section(board, n, len(boards)) for n, board in enumerate(boards, 1)]
+        sections = [_section(board, n, len(boards), folder) for n, board in enumerate(boards, 1)]
         write_page(
             folder / "comparison.html",
             "rainlab: comparison",
@@ -53,13 +54,17 @@ def write_comparison(boards: Sequence[Leaderboard], folder: Path) -> None:
         )
 
 
-def _section(board: Leaderboard, number: int, count: int) -> Section:
+def _section(board: Leaderboard, number: int, count: int, folder: Path) -> Section:
     way = "lower" if board.lower_is_better else "higher"
-    folders = pd.DataFrame({"run": board.table["run"], "folder": board.table["folder"]})
+    places = [os.path.relpath(run.folder, folder) for run in board.runs]
+    folders = pd.DataFrame({"run": board.table["run"], "folder": places})
+    ranking = _shown(board)
+    for column in ranking.filter(like="[95%]"):
+        ranking[column] = ranking[column].str.replace(" ", "\N{NO-BREAK SPACE}")
     items: list[str | Table | Figure | None] = [
         *(_context(board) if count > 1 else _context(board)[:1]),
         *_verdict(board),
-        Table(f"ranking_{number}", f"Ranked by {board.metric}: {way} is better.", _shown(board)),
+        Table(f"ranking_{number}", f"Ranked by {board.metric}: {way} is better.", ranking),
         figures.skill_figure(board, f"skill_{number}"),
     ]
     if len(board.effects):
@@ -69,7 +74,7 @@ def _section(board: Leaderboard, number: int, count: int) -> Section:
     if not board.by_lead.empty:
         items.append(Table(f"leads_{number}", "Skill by lead in days.", _lead_table(board)))
         items.append(figures.lead_figure(board, f"leads_{number}"))
-    items.append(Table(f"folders_{number}", "Each folder has the run's report.html.", folders))
+    items.append(Table(f"folders_{number}", "The runs' folders, from that of this page.", folders))
     return Section(_title(board, number, count), [item for item in items if item is not None])
 
 

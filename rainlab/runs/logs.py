@@ -59,12 +59,12 @@ def _attached(handler: logging.Handler) -> Iterator[None]:
 
 
 @contextmanager
-def terminal_log() -> Iterator[None]:
+def terminal_log(shown: set[str] | None = None) -> Iterator[None]:
     """Show each of rainlab's messages on standard error once, however many folds repeat it."""
     if any(isinstance(handler, _Terminal) for handler in logging.getLogger().handlers):
         yield
         return
-    seen: set[str] = set()
+    seen = set() if shown is None else shown
 
     def is_new(record: logging.LogRecord) -> bool:
         known = record.getMessage() in seen

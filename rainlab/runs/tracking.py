@@ -178,7 +178,7 @@ class _Logger:
 
         if (found := self.client.get_experiment_by_name(name)) is None:
             artifacts = self.store.artifacts and self.store.artifacts.as_uri()
-            # Without this tag the UI opens on its pages for language models, not on the runs.
+            # Tells the UI that the experiment holds runs, not traces of a language model.
             kind = {"mlflow.experimentKind": "custom_model_development"}
             try:
                 return self.client.create_experiment(name, artifacts, kind)

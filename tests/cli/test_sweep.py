@@ -57,8 +57,8 @@ def rainlab_components():
 def toy(tmp_path, monkeypatch):
     """A forecaster of constant rain that notes its fits, and fails or stops on request."""
     fake_install(tmp_path / "site", "toy-model", TOY)
-    monkeypatch.syspath_prepend(tmp_path / "site")
     monkeypatch.setitem(registry().entries, "forecaster", dict(registry().entries["forecaster"]))
+    monkeypatch.syspath_prepend(tmp_path / "site")
     api.register(__import__("toy_model").Toy)
     return tmp_path / "site"
 
