@@ -51,4 +51,5 @@ def test_the_installed_command_works_in_an_empty_folder(source, tmp_path, monkey
     one_run = "hydra.mode=RUN", "hydra.run.dir=preset", "output.report=false"
     succeeds(*command, "experiment=demo", *one_run)
     assert read("preset/run.json")["parameters"]["covariates.index.path"] == "synthetic"
-    assert list(packages.glob("rainlab/cli/__pycache__/run.*.pyc"))
+    where = "from importlib.util import find_spec; print(find_spec('rainlab').origin)"
+    assert Path(succeeds(home / "bin/python", "-c", where).strip()).is_relative_to(packages)
