@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import torch
@@ -42,27 +43,31 @@ def main() -> None:
         with model.forecaster._trained() as network, torch.no_grad():
             series = Series(network, record, model.forecaster.climate)
             if preset == "compact":
-                # GluonTS cannot draw from the hurdle: it gets its cheapest output, a constant.
-                network.output_distribution = lambda parameters, **_: Constant(parameters[1])
+                output = network.distr_output
+                network.output_distribution = partial(Hurdle, output.threshold, output.unit)
             for origin in origins:
                 inputs = series._inputs(origin * SITES + np.arange(SITES), HORIZON, future=False)[0]
                 theirs = network(**inputs, num_parallel_samples=MEMBERS).numpy()
         each, peer = (middle - start) / count, (time.process_time() - middle) / count
-        if preset == "thesis":
-            quantiles = [np.quantile(x, 0.9) for x in (ours[:, :, -1], theirs)]
-            np.testing.assert_allclose(*quantiles, rtol=0.05)
+        last = network.distr_output.series(ours[:, :, -1])
+        np.testing.assert_allclose(np.quantile(last, 0.9), np.quantile(theirs, 0.9), rtol=0.05)
         print(
             f"{preset:8} rainlab {each:.3f}, GluonTS {peer:.3f}: {peer / each:.1f} times faster; "
             f"scaled to {CR2MET_LAND_CELLS} cells, {each * CR2MET_LAND_CELLS / SITES:.1f}"
         )
 
 
-class Constant:
-    def __init__(self, values: torch.Tensor) -> None:
-        self.values = values[:, -1:]
+class Hurdle:
+    """The default output as a torch distribution, which GluonTS's sampling needs."""
+
+    def __init__(self, threshold, unit, parameters, **_) -> None:
+        self.threshold, self.unit = threshold, unit
+        self.wet_logit, self.log_scale, self.shape = (values[:, -1:] for values in parameters)
 
     def sample(self) -> torch.Tensor:
-        return self.values
+        wet = torch.bernoulli(self.wet_logit.sigmoid())
+        weibull = torch.distributions.Weibull(self.log_scale.exp(), self.shape, validate_args=False)
+        return wet * (self.threshold + weibull.sample()).sqrt() / self.unit
 
 
 if __name__ == "__main__":

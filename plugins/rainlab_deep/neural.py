@@ -53,7 +53,7 @@ class NeuralForecaster(DeepForecaster):
         return super().diagnose(evidence) | {
             "epochs": len(losses),
             "best_epoch": int(np.nanargmin(losses)) + 1,
-            "validation_loss": float(np.nanmin(losses)),
+            "best_validation_loss": float(np.nanmin(losses)),
         }
 
     def report(self, evidence: Evidence) -> list[Section]:

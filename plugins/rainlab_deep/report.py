@@ -7,6 +7,8 @@ from rainlab.report import COLOURS, Figure, Section, Table, new_figure
 from rainlab.report.panels import day_axis, map_panels, with_breaks
 from rainlab_deep import analysis, figures
 
+_NEGLIGIBLE_MM = 0.01
+
 
 def training_section(curves: dict[str, list[float]]) -> Section:
     names = [key.removeprefix("training_") for key in curves if key.startswith("training_")]
@@ -27,6 +29,8 @@ def training_section(curves: dict[str, list[float]]) -> Section:
 def reconstruction_section(record: Record, rebuilt: np.ndarray) -> Section:
     observed = record.rain
     error = observed.copy(data=rebuilt) - observed
+    if abs(error).max() < _NEGLIGIBLE_MM:
+        return Section("Reconstruction", ["The latent state holds the test days in full."], 42)
     figure, axes, draw = map_panels(record, 1, 4)
     means = np.stack([observed.mean("time"), (observed + error).mean("time")])
     draw(axes[0, :2], means, ["Observed mean", "Reconstructed mean"], "mm/day", "YlGnBu")
