@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rainlab.data.covariates.predictors import Predictors
-from rainlab.data.covariates.source import open_covariates
+from rainlab.data.covariates.source import any_drives, open_covariates
 from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
 from rainlab.data.reading import read_record
@@ -51,7 +51,7 @@ def fit(
         raise unknown("task", task, TASKS)
     unfitted = create("forecaster", forecaster, **options)
     sources = open_covariates(covariates)
-    require_needs(unfitted, record, task, bool(sources))
+    require_needs(unfitted, record, task, any_drives(sources))
     record = drop_unobserved_sites(record, [slice(None)])
     predictors = Predictors.fit(sources, record, task == "forecast")
     return fit_model(

@@ -28,7 +28,7 @@ def unmet_need(component: Component, record: Record, task: str, covariates: bool
     if needs.grid and record.grid is None:
         return f"needs gridded rain, and {record.source} holds gauges."
     if needs.covariates and not covariates:
-        return "needs a covariate. Add one with +covariates.NAME.path=FILE."
+        return "needs a covariate that drives it. Add one with +covariates.NAME.path=FILE."
     if needs.amounts and record.occurrence_only:
         return f"needs rain amounts, and {record.source} has wet and dry days only."
     if len(record.sites) < needs.sites:

@@ -72,6 +72,9 @@ def _overview(outcome: Outcome, manifest: Mapping[str, Any]) -> Section:
         "Leak check": "passed: altering what the task hides left the prediction unchanged",
     }
     notes = [" ".join(record.notes)] if record.notes else []
+    for name, source in outcome.evidence.sources.items():
+        if guesses := source.attrs.get("notes"):
+            notes.append(f"Covariate {name}: {' '.join(guesses)}")
     frame = pd.DataFrame({"what": list(facts), "value": list(facts.values())})
     return Section("What was run", [Table("overview", "", frame), *notes], order=0)
 

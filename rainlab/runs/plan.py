@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rainlab.data.covariates.source import Covariate, open_covariates
+from rainlab.data.covariates.source import Covariate, any_drives, open_covariates
 from rainlab.data.options import DataOptions
 from rainlab.data.reading import read_record
 from rainlab.data.record import Record
@@ -97,8 +97,9 @@ def make_plan(settings: Settings) -> Plan:
     task = settings.task
     record = read_record(settings.data)
     covariates = open_covariates(settings.covariates)
-    require_needs(settings.forecaster, record, task.name, bool(covariates))
-    require_needs(settings.baselines[settings.run.reference], record, task.name, bool(covariates))
+    driven = any_drives(covariates)
+    require_needs(settings.forecaster, record, task.name, driven)
+    require_needs(settings.baselines[settings.run.reference], record, task.name, driven)
     folds = settings.split.folds_of(record)
     record = drop_unobserved_sites(record, [fold.train for fold in folds])
     observed = ~np.isnan(record.values).all(axis=1)
@@ -116,11 +117,11 @@ def make_plan(settings: Settings) -> Plan:
         record=record,
         covariates=covariates,
         folds=folds,
-        metrics=applicable(settings.metrics, record, task.name, bool(covariates)),
+        metrics=applicable(settings.metrics, record, task.name, driven),
         baselines={
             name: baseline
             for name, baseline in settings.baselines.items()
-            if unmet_need(baseline, record, task.name, bool(covariates)) is None
+            if unmet_need(baseline, record, task.name, driven) is None
         },
     )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainlab import Evidence, RainlabError
+from rainlab import Evidence
 from rainlab.numerics.cycles import ratio, sum_by, window_sums
 from rainlab_metrics.realism.statistics import RAIN, Statistics
 
@@ -30,7 +30,10 @@ class Quartiles:
 
     @classmethod
     def of(cls, evidence: Evidence, statistics: Statistics, name: str | None) -> "Quartiles | None":
-        """By the feature `name`, or else by the first that is no field. None if too few years."""
+        """By the feature `name`, or else by the first that is no field.
+
+        None if there is no such feature, or too few years.
+        """
         covariates = evidence.covariates
         features = covariates["feature"].values.tolist()
         if name is None:
@@ -40,10 +43,7 @@ class Quartiles:
                 return None
             name = features[plain.index(True)]
         elif name not in features:
-            raise RainlabError(
-                f"The validation's index '{name}' is not a covariate feature of this run. "
-                f"Valid: {', '.join(features) or 'none'}."
-            )
+            return None
         tested = np.isin(evidence.record.days.number, evidence.test.days.number)
         values = covariates.values[tested, features.index(name)]
         days = np.bincount(statistics.year)

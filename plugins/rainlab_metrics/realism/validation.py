@@ -122,6 +122,14 @@ class Realism(Metric):
         for name, wanted in (("sites", sites), ("months", self.months or [])):
             if absent := [item for item in wanted if item not in getattr(evidence.test, name)]:
                 log.warning("metrics.realism.%s: the record has no %s. Left out.", name, absent)
+        features = evidence.covariates["feature"].values.tolist()
+        if self.index is not None and self.index not in features:
+            log.warning(
+                "metrics.realism.index: the run has no feature '%s', so the years are not sorted "
+                "into quartiles. Valid: %s.",
+                self.index,
+                ", ".join(features) or "none",
+            )
 
     def _statistics(self, evidence: Evidence) -> Statistics:
         """Computed once for the scores and the report."""

@@ -25,6 +25,11 @@ def open_covariates(specs: Mapping[str, Any] | None) -> dict[str, Covariate]:
     return {name: _open(name, spec) for name, spec in (specs or {}).items() if spec is not None}
 
 
+def any_drives(covariates: Mapping[str, Covariate]) -> bool:
+    """Whether a model would get a feature."""
+    return any(covariate.reduction.drives for covariate in covariates.values())
+
+
 def open_data(name: str, path: Any, variable: str | None = None) -> xr.DataArray:
     if isinstance(path, xr.DataArray):
         if "time" not in path.coords:

@@ -119,3 +119,5 @@ def test_the_index_is_chosen_by_name(enso):
         rainlab.fit(record, "analog_var", covariates=covariates, index="oni")
     with pytest.raises(RainlabError, match="needs a covariate"):
         rainlab.fit(record, "analog_var")
+    with pytest.raises(RainlabError, match="needs a covariate"):
+        rainlab.fit(record, "analog_var", covariates={"enso": {"path": index, "drives": False}})

@@ -124,7 +124,7 @@ def test_totals_span_new_year_and_fill_a_few_missing_days():
     np.testing.assert_allclose(totals[0, 0], [np.nan, 180, np.nan, 180, np.nan])
 
 
-def test_quartiles_find_a_signal_only_in_the_months_that_have_one():
+def test_quartiles_find_a_signal_only_in_the_months_that_have_one(caplog):
     rng, days = np.random.default_rng(3), years(24)
     index = rng.standard_normal(24)[days.year - 2001]
     rain = draw(rng, 6, len(days), 5) * np.exp(0.6 * index * (days.month <= 3))[:, None]
@@ -135,8 +135,10 @@ def test_quartiles_find_a_signal_only_in_the_months_that_have_one():
     assert beyond[20:70].all()
     assert beyond[130:320].mean() < 0.25
     assert summary(record, rain[1:], index)["index_signal_ratio"] == pytest.approx(1, abs=0.3)
-    with pytest.raises(RainlabError, match="Valid: enso"):
-        Quartiles.of(evidence, found, "oni")
+    mistyped = rainlab.create("metrics", "realism", index="oni")
+    assert "index_signal_ratio" not in mistyped.summarise(evidence)
+    assert "no feature 'oni'" in caplog.text
+    assert "Valid: enso" in caplog.text
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
