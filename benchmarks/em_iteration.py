@@ -7,9 +7,10 @@ import time
 import numpy as np
 from scipy import special, stats
 
+from rainlab.numerics import gamma_shape
 from rainlab.numerics.parallel import serial_blas
 from rainlab_regimes import em
-from rainlab_regimes.emissions import EmissionPrior, Emissions, gamma_shape
+from rainlab_regimes.emissions import EmissionPrior, Emissions
 from rainlab_regimes.observations import Observations
 
 SEASONS, SEASON_DAYS, SITES, STATES, GAMMAS, COVARIATES = 42, 123, 462, 5, 4, 10

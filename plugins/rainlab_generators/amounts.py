@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import scipy
 
+from rainlab.numerics import gamma_shape
 from rainlab.numerics.cycles import YEAR, sum_by, window_sums
 
 #: Identical amounts would give an infinite shape.
@@ -16,9 +17,7 @@ _BINS = 48
 
 def gamma_estimate(mean: np.ndarray, mean_log: np.ndarray) -> np.ndarray:
     """The maximum-likelihood shape and scale, from the mean of amounts and of their logarithms."""
-    shapes = np.geomspace(SHAPES[1], SHAPES[0], 512)
-    gaps = np.log(shapes) - scipy.special.digamma(shapes)
-    shape = 1 / np.interp(np.log(mean) - mean_log, gaps, 1 / shapes)
+    shape = np.clip(gamma_shape(np.log(mean) - mean_log), *SHAPES)
     return np.stack([shape, mean / shape], axis=-1)
 
 

@@ -11,6 +11,7 @@ import scipy
 import xarray as xr
 
 from rainlab import Marginal, Record
+from rainlab.numerics import gamma_shape
 
 _KNOTS = np.linspace(0, 3.8, 153)
 KNOT_SPACING = float(_KNOTS[1])
@@ -19,19 +20,19 @@ _EXCEEDANCE = np.exp(-(_KNOTS**2))
 _PRIOR_DAYS = 10
 
 
-def gamma_quantiles(ratio: np.ndarray) -> np.ndarray:
-    """The table of a Gamma per site, fitted by maximum likelihood to (day, site) amount / mean."""
-    wet = ratio > 0
-    values = np.where(wet, ratio, 1.0)
-    gap = ((values - 1 - np.log(values)).sum(axis=0) + _PRIOR_DAYS * np.euler_gamma) / (
-        wet.sum(axis=0) + _PRIOR_DAYS
-    )
-    shape = scipy.optimize.newton(
-        lambda log_shape: log_shape - scipy.special.digamma(np.exp(log_shape)) - gap,
-        np.log((3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)),
-    )
-    shape = np.exp(np.reshape(shape, (1, -1, 1)))
-    return (scipy.special.gammainccinv(shape, _EXCEEDANCE) / shape).astype(np.float32)
+def gamma_quantiles(record: Record, mean: np.ndarray) -> np.ndarray:
+    """The table of a Gamma per site, by maximum likelihood given the (day, site) mean amounts.
+
+    It starts just under the wet threshold. From zero, all its mass below that would pile up there.
+    """
+    wet, threshold = record.values > 0, record.wet_threshold
+    typical = ((mean * wet).sum(axis=0) + mean.mean(axis=0)) / (wet.sum(axis=0) + 1)
+    origin = np.minimum(threshold - np.minimum(threshold / 2, typical / 100), 0.9 * typical)
+    ratio = np.where(wet, (record.values - origin) / np.maximum(mean - origin, mean / 10), 1.0)
+    gap = (ratio - 1 - np.log(ratio)).sum(axis=0) + _PRIOR_DAYS * np.euler_gamma
+    shape = gamma_shape(gap / (wet.sum(axis=0) + _PRIOR_DAYS))[None, :, None]
+    excess, least = scipy.special.gammainccinv(shape, _EXCEEDANCE) / shape, origin / typical
+    return (least[:, None] + (1 - least[:, None]) * excess).astype(np.float32)
 
 
 def adjusted(

@@ -1,6 +1,7 @@
 """What `glm` and `regime_copula` share: fitting, keeping and running a conditional model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -9,7 +10,9 @@ import scipy
 import xarray as xr
 
 from rainlab import DependenceModel, FitContext, Forecaster, Record, Zoner, option, part
+from rainlab.numerics import spawn
 from rainlab_hybrid.amounts import exceedance
+from rainlab_hybrid.centring import season_offsets
 from rainlab_hybrid.conditional import Conditional
 from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence_intervals
 from rainlab_hybrid.lags import Lags
@@ -60,14 +63,19 @@ class ConditionalForecaster(Forecaster):
                 quantiles = fit_quantiles(mean)
         observed = training_intervals(record, wet, mean, quantiles, states)
         zones = self.zoner.labels()
-        self.recursion = Recursion(
+        recursion = Recursion(
             conditional=conditional,
             quantiles=quantiles,
             copulas=fit_copulas(self.dependence, observed, zones, states, state_count, context),
             wet_threshold=1.0 if record.occurrence_only else record.wet_threshold,
             season_start=record.season_start,
             season_spread=spread,
-        ).to_state()
+            season_offsets=np.zeros((2, len(record.sites))),
+        )
+        with context.timed("fit/regressions"):
+            rng = spawn(context.seed, "season offsets")
+            offsets = season_offsets(recursion, conditional.outside(covariates), rng)
+        self.recursion = replace(recursion, season_offsets=offsets).to_state()
         vars(self).pop("_recursion", None)
 
     @cached_property

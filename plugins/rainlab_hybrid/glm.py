@@ -26,7 +26,7 @@ class Glm(ConditionalForecaster):
             covariates,
             states,
             1,
-            lambda mean: gamma_quantiles(record.values / mean),
+            lambda mean: gamma_quantiles(record, mean),
             context,
         )
 

@@ -49,10 +49,11 @@ def recurse(
         if state < 0:
             _add(logits, np.float32(1), model.by_state[cases.states[case], 2 * sites :])
             state = _pick(logits, drivers.picks[day, case])
-        if stock.used[state] == stock.held[state]:
-            return position, state
-        uniforms = stock.uniforms[state, stock.used[state]]
-        stock.used[state] += 1
+        shelf = min(state, len(stock.used) - 1)
+        if stock.used[shelf] == stock.held[shelf]:
+            return position, shelf
+        uniforms = stock.uniforms[shelf, stock.used[shelf]]
+        stock.used[shelf] += 1
         cases.states[case] = state
         _add(linear, np.float32(1), model.by_state[state])
 

@@ -1,5 +1,6 @@
 """Simulating a conditional model day by day, each day's rain feeding the next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +12,7 @@ import xarray as xr
 from rainlab import Days, DependenceModel, Origins
 from rainlab_hybrid.conditional import Conditional
 from rainlab_hybrid.lags import Memory
-from rainlab_hybrid.season_effect import draw_effect
+from rainlab_hybrid.season_effect import season_effect
 
 _STOCK_VALUES = 500_000
 _LEAST_ORDER = 64
@@ -72,7 +73,8 @@ class _Drivers(NamedTuple):
 class _Stock(NamedTuple):
     """Each state's copula, sampled in bulk: a day's state is known too late to ask day by day."""
 
-    #: (state, row, site), and per state how many rows it holds and has used.
+    #: (state, row, site), and per state how many rows it holds and has used. A stock with one
+    #: state serves them all.
     uniforms: np.ndarray
     held: np.ndarray
     used: np.ndarray
@@ -87,6 +89,12 @@ class Recursion:
     wet_threshold: float
     season_start: int
     season_spread: np.ndarray
+    #: (2, site), from `centring.py`.
+    season_offsets: np.ndarray
+
+    @property
+    def has_amounts(self) -> bool:
+        return bool(self.conditional.amount.any())
 
     def to_state(self) -> dict[str, Any]:
         conditional = vars(self.conditional) | {"lags": vars(self.conditional.lags)}
@@ -108,16 +116,17 @@ class Recursion:
         outside = self.conditional.outside(covariates)[:, None]
         days, sites = len(outside), self.quantiles.shape[1]
         given = np.full(days, -1) if given_states is None else given_states.astype(int)
-        spread = self.season_spread * (given_states is None)
-        amounts = bool(self.conditional.amount.any())
         if not carry:
             carry["cases"] = _Cases.of(self.conditional.lags.blank(members), np.full(members, -1))
         rain, stock = np.empty((days, members, sites), np.float32), self._stock(days * members)
         seasons = Days.of(covariates).season(self.season_start)
         for first, stop in pairwise([0, *(np.flatnonzero(np.diff(seasons)) + 1), days]):
             if seasons[first] != carry.get("season"):
-                effect = draw_effect(spread, members, sites, amounts, rng)
-                carry.update(season=seasons[first], effect=effect)
+                normals = rng.standard_normal((members, 1 + sites))
+                effect = season_effect(
+                    normals, self.season_spread, self.season_offsets, self.has_amounts
+                )
+                carry.update(season=seasons[first], effect=effect * (given_states is None))
             picks = rng.random((stop - first, members))
             drivers = _Drivers(outside[first:stop], given[first:stop], picks, *carry["effect"])
             self._run(
@@ -141,6 +150,26 @@ class Recursion:
         self._run(cases, drivers, self._stock(picks.size), rain, picks.size, rng)
         rain = rain.reshape(origins.horizon, len(last_states), members, -1)
         return xr.DataArray(rain, dims=("lead", "origin", "member", "site"))
+
+    def trial(
+        self, outside: np.ndarray, rng: np.random.Generator
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        """From a season effect to (day, case, site) rain, always with the same random numbers.
+
+        `outside` is (day, case, predictor). The sites are independent, given the state.
+        """
+        (days, count), sites = outside.shape[:2], self.quantiles.shape[1]
+        picks, uniforms = rng.random((days, count)), rng.random((1, days * count, sites))
+
+        def run(effect: np.ndarray) -> np.ndarray:
+            cases = _Cases.of(self.conditional.lags.blank(count), np.full(count, -1))
+            drivers = _Drivers(outside, np.full(days, -1), picks, *effect)
+            stock = _Stock(uniforms, np.array([picks.size]), np.zeros(1, int))
+            rain = np.empty((days, count, sites), np.float32)
+            self._run(cases, drivers, stock, rain, picks.size, rng)
+            return rain
+
+        return run
 
     def _stock(self, needed: int) -> _Stock:
         states, sites = self.quantiles.shape[:2]

@@ -49,15 +49,16 @@ def estimate_spread(
     return np.sqrt([shared, total - shared])
 
 
-def draw_effect(
-    spread: np.ndarray, members: int, sites: int, amounts: bool, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """(member, site) for one season: what is added to the log-odds, and to the log mean."""
-    shared, own = rng.standard_normal((members, 1)), rng.standard_normal((members, sites))
-    effect = (spread[0] * shared + spread[1] * own).astype(np.float32)
-    share = _AMOUNT_SHARE * amounts
-    # The second term keeps the mean amount where it was.
-    return effect, share * effect - float(share**2 * (spread @ spread) / 2)
+def season_effect(
+    normals: np.ndarray, spread: np.ndarray, offsets: np.ndarray, amounts: bool
+) -> np.ndarray:
+    """(2, case, site): what is added to the log-odds, and to the log mean.
+
+    `normals` is (case, 1 + site), with the shared part first. `offsets` are from `centring.py`.
+    """
+    effect = spread[0] * normals[:, :1] + spread[1] * normals[:, 1:]
+    on_amounts = (_AMOUNT_SHARE * effect + offsets[1]) * amounts
+    return np.array([effect + offsets[0], on_amounts], np.float32)
 
 
 def _expectation(

@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from rainlab import option
+from rainlab.numerics import gamma_shape
 from rainlab_marginals.parametric import Parametric
 from rainlab_marginals.pooling import Histogram
 
@@ -89,16 +90,6 @@ def _maximise(histogram: Histogram, days: np.ndarray, most_shape: float) -> np.n
     mean_log = (np.einsum("kcb,cb->kc", days, histogram.log_ratio) - 1e-12 * np.euler_gamma) / count
     shape = np.clip(gamma_shape(np.log(mean) - mean_log), _LEAST_SHAPE, most_shape)
     return np.array([count / count.sum(axis=0), shape, shape / mean])
-
-
-def gamma_shape(gap: np.ndarray) -> np.ndarray:
-    """The root of log(shape) - digamma(shape) = `gap`, the log of the mean less the mean log."""
-    gap = np.maximum(gap, 1e-6)
-    shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
-    for _ in range(3):
-        # The left side is nearly proportional to 1 / shape.
-        shape *= (np.log(shape) - scipy.special.digamma(shape)) / gap
-    return shape
 
 
 def _log_constant(weight: np.ndarray, shape: np.ndarray, rate: np.ndarray) -> np.ndarray:

@@ -1,11 +1,12 @@
 """Rain at each site given the state: wet or dry, and a Gamma mixture for wet days' amounts."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from rainlab.numerics import gamma_shape
 from rainlab_regimes import kernels
 from rainlab_regimes.observations import Observations
 
@@ -119,7 +120,7 @@ class EmissionPrior:
             return Emissions(wet_probability, *np.empty((3, *wet.shape, 0)))
         count, sum_log, sum_amount = np.moveaxis(sums + self.sums, -1, 0)
         mean = sum_amount / count
-        shape = gamma_shape(np.log(mean) - sum_log / count)
+        shape = np.clip(gamma_shape(np.log(mean) - sum_log / count), *SHAPE_BOUNDS)
         return Emissions(wet_probability, count / count.sum(-1, keepdims=True), shape, shape / mean)
 
 
@@ -130,14 +131,3 @@ def _statistics(
     level_zero, sums = kernels.statistics(rain.arrays, posterior, np.ascontiguousarray(terms))
     unlisted = np.ones(rain.days) @ posterior - level_zero - sums[..., 0].sum(axis=-1)
     return np.where(rain.mostly_dry[:, None], np.maximum(unlisted, 0), level_zero), sums
-
-
-def gamma_shape(log_ratio: np.ndarray) -> np.ndarray:
-    """The bounded maximum-likelihood shape, from log(mean x) - mean(log x)."""
-    return np.exp(np.interp(np.log(np.maximum(log_ratio, 1e-9)), *_shape_table()))
-
-
-@cache
-def _shape_table() -> tuple[np.ndarray, np.ndarray]:
-    shapes = np.geomspace(*SHAPE_BOUNDS[::-1], 4000)
-    return np.log(np.log(shapes) - special.digamma(shapes)), np.log(shapes)

@@ -5,9 +5,11 @@ from hypothesis import strategies as st
 
 from rainlab_hybrid.amounts import exceedance, gamma_quantiles
 from rainlab_hybrid.kernels import look_up
+from tests.records import record_of
 
 SHAPE = 0.7
-TABLE = gamma_quantiles(np.random.default_rng(0).gamma(SHAPE, 1 / SHAPE, (200_000, 1)))
+RAIN = np.random.default_rng(0).gamma(SHAPE, 1 / SHAPE, (80_000, 1))
+TABLE = gamma_quantiles(record_of(RAIN, wet_threshold=0), np.ones(RAIN.shape))
 
 
 def test_the_table_holds_the_quantiles_of_the_gamma_that_made_the_data():

@@ -69,6 +69,28 @@ def test_the_season_effect_restores_the_variance_of_yearly_totals_and_invents_no
         assert variance_ratio(season_effect=False) < 0.6
 
 
+@pytest.mark.parametrize("model", ["glm", "conditional"])
+def test_a_strong_season_effect_adds_no_rain_at_dry_or_wet_sites(model):
+    rng, days = np.random.default_rng(1), 40 * 365
+    effect = np.repeat(0.6 * rng.standard_normal(40), 365)[:, None]
+    wet = rng.random((days, 4)) < scipy.special.expit(effect + np.array([-2.6, -2.3, -1, 0.5]))
+    rain = wet * (0.1 + rng.gamma(0.8, 10, wet.shape) * np.exp(effect / 2))
+    record = record_of(rain, calendar="noleap", months=[6, 7, 8])
+    fitted = rainlab.fit(record, MODELS[model] | PLAIN)
+    assert np.hypot(*fitted.forecaster.recursion["season_spread"]) > 0.3
+    made = fitted.simulate(record, members=100).values
+    np.testing.assert_allclose((made > 0).mean((0, 1)), (record.values > 0).mean(0), rtol=0.06)
+    np.testing.assert_allclose(made.mean((0, 1)), record.values.mean(0), rtol=0.08)
+
+
+def test_the_glm_does_not_pile_wet_days_on_a_high_threshold():
+    record = rainlab.read(months=[6, 7, 8], wet_threshold=2.5)
+    rain = rainlab.fit(record, "glm", **PLAIN).simulate(record, members=5).values
+    made, seen = rain[rain > 0], record.values[record.values > 0]
+    assert (made < 2.75).mean() == pytest.approx((seen < 2.75).mean(), abs=0.04)
+    assert made.mean() == pytest.approx(seen.mean(), rel=0.03)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_persistence_carries_across_the_blocks_of_a_long_simulation(model, monkeypatch):
     record = chain(4)
