@@ -6,6 +6,7 @@ from rainlab_metrics.crps import Crps
 from rainlab_metrics.interval import Interval
 from rainlab_metrics.point import PointErrors
 from rainlab_metrics.published import Published
+from rainlab_metrics.seasons import Seasons
 
 
 @hookimpl
@@ -17,5 +18,6 @@ def rainlab_components() -> list[type[Component]]:
         *probabilistic.METRICS,
         *gridded.METRICS,
         *realism.METRICS,
+        Seasons,
         Published,
     ]

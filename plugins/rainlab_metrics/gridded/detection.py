@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rainlab import Cases, Metric, Needs, Terms, option
+from rainlab_metrics.naming import in_mm, rank_by
 
 THRESHOLDS = [1.0, 10.0]
 # Unpacked values land a hair under a threshold that they are meant to equal.
@@ -25,12 +26,11 @@ class Detection(Metric):
 
     name = "detection"
     needs = Needs(amounts=True)
-    better = {
-        f"{score}_{threshold:g}mm": "lower" if score == "far" else "higher"
-        for score in ("pod", "far", "csi")
-        for threshold in THRESHOLDS
-    }
     thresholds: list[float] = option(THRESHOLDS, "In mm/day", minimum=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        rank_by(self, in_mm(self.thresholds), pod="higher", far="lower", csi="higher")
 
     def terms(self, cases: Cases) -> Terms:
         terms = {}

@@ -7,6 +7,7 @@ import xarray as xr
 
 from rainlab import Cases, Grid, Metric, Needs, RainlabError, Terms, option
 from rainlab_metrics.gridded.detection import THRESHOLDS, reaches
+from rainlab_metrics.naming import in_mm, rank_by
 
 _WINDOWS = [3, 5, 9, 17]
 
@@ -39,7 +40,6 @@ class FractionsSkill(Metric):
     name = "fss"
     needs = Needs(grid=True, amounts=True)
     multivariate = True
-    better = {f"fss_{mm:g}mm_{cells}": "higher" for mm in THRESHOLDS for cells in _WINDOWS}
     thresholds: list[float] = option(THRESHOLDS, "In mm/day", minimum=0)
     windows: list[int] = option(_WINDOWS, "Sides of the squares, in cells; odd", minimum=1)
 
@@ -50,6 +50,8 @@ class FractionsSkill(Metric):
                 f"metrics.fss.windows must be odd numbers, so that each square has a centre, "
                 f"not {self.windows}."
             )
+        endings = [f"{mm}_{cells}" for mm in in_mm(self.thresholds) for cells in self.windows]
+        rank_by(self, endings, fss="higher")
 
     def terms(self, cases: Cases) -> Terms:
         grid, seen = cases.record.grid, ~np.isnan(cases.record.values)

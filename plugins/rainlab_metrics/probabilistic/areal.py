@@ -7,7 +7,7 @@ import xarray as xr
 
 from rainlab import Cases, Metric, Terms
 from rainlab_metrics.crps import crps_and_fair
-from rainlab_metrics.probabilistic.naming import skill
+from rainlab_metrics.naming import skill
 
 
 class ArealCrps(Metric):

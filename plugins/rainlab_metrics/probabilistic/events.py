@@ -7,7 +7,7 @@ import xarray as xr
 
 from rainlab import Cases, Evidence, Metric, Record, Terms, option
 from rainlab.report import Figure, Section, new_figure
-from rainlab_metrics.probabilistic.naming import in_mm, rank_by, skill
+from rainlab_metrics.naming import in_mm, rank_by, skill
 from rainlab_metrics.tables import rows_of
 
 #: The upper ends of the classes of forecast chance. They are finer where rare events fall.

@@ -7,7 +7,7 @@ import numpy as np
 from rainlab import Cases, Metric, Needs, Terms, option
 from rainlab_metrics.crps import crps_and_fair
 from rainlab_metrics.interval import ordered_quantile
-from rainlab_metrics.probabilistic.naming import in_mm, rank_by, skill
+from rainlab_metrics.naming import in_mm, rank_by, skill
 
 
 class Pinball(Metric):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from rainlab_regimes.seasons import Seasons, dry_spells
+from rainlab_metrics.seasons import Seasons, dry_spells
 from tests.plugins.regimes.made_up import evidence_of, features, record_of, seasonal_days
 
 
