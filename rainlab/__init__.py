@@ -1,7 +1,7 @@
 """Fit, score and compare daily rainfall models, then generate rain with the best.
 
-The public API is what this module exports, with `rainlab.numerics`, `rainlab.report` and
-`rainlab.testing` for plugin authors. Every other module is internal.
+The public API is what this module exports, and for plugin authors the parts of `rainlab.numerics`,
+`rainlab.report` and `rainlab.testing` that `docs/api.md` lists. Every other module is internal.
 """
 
 from importlib.metadata import version

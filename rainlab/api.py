@@ -13,7 +13,7 @@ from rainlab.data.covariates.source import any_drives, open_covariates
 from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
 from rainlab.data.reading import read_record
-from rainlab.data.record import Record
+from rainlab.data.record import Record, require_record, require_same_cells
 from rainlab.errors import RainlabError, unknown
 from rainlab.evaluation.checks import drop_unobserved_sites, require_needs
 from rainlab.evaluation.scoring import Grouping, finish
@@ -47,6 +47,7 @@ def fit(
     `regime={"name": "hmm", "states": 4}`. A covariate is a path, a DataArray, or a mapping of
     the `covariates.NAME` keys.
     """
+    require_record(record)
     if task not in TASKS:
         raise unknown("task", task, TASKS)
     unfitted = create("forecaster", forecaster, **options)
@@ -72,7 +73,8 @@ def score(
     Skill scores such as `crpss` need a `reference` ensemble for the same days. Scores of whole
     series, such as spell lengths, come from `rainlab run`.
     """
-    ensemble = _by_day_forecast(ensemble)
+    require_record(observed)
+    ensemble = _by_site_and_day(ensemble, observed)
     leads = ensemble["lead"].values if "lead" in ensemble.dims else None
     days = np.isin(observed.days.number, Days.of(ensemble).number)
     sites = np.isin(observed.sites, ensemble["site"].values)
@@ -85,7 +87,7 @@ def score(
     tallies = tally(chosen, _aligned(ensemble, observed, leads), observed, None, seed)
     baselines = {}
     if reference is not None:
-        aligned = _aligned(_by_day_forecast(reference), observed, leads)
+        aligned = _aligned(_by_site_and_day(reference, observed), observed, leads)
         baselines["reference"] = tally(chosen, aligned, observed, None, seed)
     return finish(chosen, tallies, baselines, Grouping(observed.sites, leads)).metrics
 
@@ -93,6 +95,22 @@ def score(
 def load(path: str | os.PathLike[str]) -> Model:
     """Open a saved model: a run folder, or a folder written by `Model.save`."""
     return load_model(Path(path))
+
+
+def _by_site_and_day(ensemble: xr.DataArray, observed: Record) -> xr.DataArray:
+    """From what a model returns, or from `pr` of `ensemble.nc`, where a grid has two dimensions."""
+    if not isinstance(ensemble, xr.DataArray):
+        raise RainlabError(f"An ensemble must be a DataArray, not a {type(ensemble).__name__}.")
+    mask = observed.grid.mask if observed.grid else None
+    if mask is not None and all(ensemble.sizes.get(dim) == n for dim, n in mask.sizes.items()):
+        places = zip(mask.dims, np.nonzero(mask.values), strict=True)
+        ensemble = ensemble.isel({dim: xr.DataArray(rows, dims="site") for dim, rows in places})
+        ensemble = ensemble.assign_coords(site=observed.sites)
+    ensemble = _by_day_forecast(ensemble)
+    if set(ensemble.dims) - {"lead"} != {"member", "time", "site"}:
+        raise RainlabError(f"An ensemble needs member, time and site, not {ensemble.dims}.")
+    require_same_cells(observed, ensemble, "the ensemble's")
+    return ensemble
 
 
 def _by_day_forecast(ensemble: xr.DataArray) -> xr.DataArray:
@@ -107,8 +125,6 @@ def _by_day_forecast(ensemble: xr.DataArray) -> xr.DataArray:
 
 
 def _aligned(ensemble: xr.DataArray, observed: Record, leads: np.ndarray | None) -> xr.DataArray:
-    if set(ensemble.dims) - {"lead"} != {"member", "time", "site"}:
-        raise RainlabError(f"An ensemble needs member, time and site, not {ensemble.dims}.")
     if leads is not None and "lead" not in ensemble.dims:
         ensemble = ensemble.expand_dims(lead=leads)
     ensemble = ensemble.assign_coords(time=Days.of(ensemble).time)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from rainlab.data.covariates.predictors import Predictors
 from rainlab.data.days import Days
-from rainlab.data.record import Record
+from rainlab.data.record import Record, require_record, require_same_cells
 from rainlab.errors import RainlabError
 from rainlab.evaluation.checks import checked_rain, require_size
 from rainlab.interfaces.context import FitContext
@@ -71,7 +71,13 @@ class Model:
         horizon = self.horizon if horizon is None else horizon
         history = self._own_sites(history)
         days = history.days
-        rows = np.unique(np.arange(len(days))[-1 if origins is None else list(origins)])
+        try:
+            rows = np.unique(np.arange(len(days))[-1 if origins is None else list(origins)])
+        except (IndexError, TypeError):
+            raise RainlabError(
+                f"origins must list rows of the history, from 0 to {len(days) - 1}. "
+                "For dates: np.flatnonzero(history.rain.time.isin(dates))."
+            ) from None
         self._require("forecast", members, horizon, len(rows))
         if origins is None:
             self.predictors.check_cover(days[-1].shifted(1))
@@ -185,6 +191,8 @@ class Model:
         return days
 
     def _own_sites(self, record: Record) -> Record:
+        require_record(record)
+        require_same_cells(record, self.layout.rain, "the model's")
         if np.array_equal(record.sites, self.layout.sites):
             return record
         if absent := sorted(set(self.layout.sites.tolist()) - set(record.sites.tolist())):

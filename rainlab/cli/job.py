@@ -20,8 +20,8 @@ from rainlab.cli.cluster import on_cluster
 from rainlab.cli.hydra_config import resolve
 from rainlab.cli.hydra_errors import Escape
 from rainlab.cli.settings import Services
-from rainlab.errors import RainlabError, Unsuited
-from rainlab.registry import registry
+from rainlab.errors import RainlabError, Unsuited, unknown
+from rainlab.registry import registry, root_config
 from rainlab.report.summary import terminal_summary
 from rainlab.runs.experiment import occupied, run_experiment
 from rainlab.runs.folder import MANIFEST, read_json
@@ -124,6 +124,8 @@ class _Running:
             took = "reused" if reused else f"{time.time() - self.job.started:.1f} s"
             print(f"{heading}: {score} ({took})", flush=True)
         except (Exception, SystemExit) as error:
+            if resume:
+                raise  # The job that finished here has not failed.
             if isinstance(error, Unsuited) and self.config.skip_unsuited is True:
                 self.job.skipped = str(error)
                 self.job.write(self.folder)
@@ -143,7 +145,10 @@ class _Running:
         run_experiment(config, self.folder, self.services.cache, resume=resume)
         self.job.ended = self.job.ended or time.time()
         self.job.write(self.folder)
-        return config["objective"]
+        objective, scores = config["objective"], self._result()[1]
+        if objective not in (*scores, root_config()["objective"]) and not self._direction():
+            log.warning("%s", unknown("objective", objective, [s for s in scores if "/" not in s]))
+        return objective
 
     def _claim_folder(self) -> bool:
         """Note that the job has started. Returns whether it had already finished here."""

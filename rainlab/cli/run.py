@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from pathlib import Path
 
 import hydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -23,7 +24,8 @@ from rainlab.registry import bundled
 
 def main(arguments: list[str]) -> int:
     # Hydra takes its flags before or after the overrides, but not among them.
-    arguments = sorted(map(_quoted, arguments), key=lambda word: word not in ("-m", "--multirun"))
+    arguments = [_quoted(_with_home(argument)) for argument in arguments]
+    arguments.sort(key=lambda word: word not in ("-m", "--multirun"))
     register_groups(arguments)
     code, interrupted = 0, False
     try:
@@ -67,6 +69,12 @@ def _as_hydra_process(arguments: list[str]) -> Iterator[None]:
         sys.argv = argv
         if before is not None:
             signal.signal(signal.SIGTERM, before)
+
+
+def _with_home(argument: str) -> str:
+    """The shell does not expand this `~`, and Hydra would create a folder of that name."""
+    folders = r"^((?:output\.root|hydra\.run\.dir|hydra\.sweep\.dir)=['\"]?)~(?=/|$)"
+    return re.sub(folders, lambda found: f"{found[1]}{Path.home()}", argument)
 
 
 def _quoted(argument: str) -> str:

@@ -42,10 +42,11 @@ def leaderboards(runs: Sequence[Run], options: CompareOptions, objective: str) -
     scored = {name for run in runs for name in run.metrics}
     if options.metric and options.metric not in scored:
         raise unknown("score", options.metric, {name for name in scored if "/lead_" not in name})
-    groups = comparable_groups(runs)
+    score = options.metric or objective
+    groups = comparable_groups(runs, score)
     return [
-        _rank(group, options, objective, [why_apart(group[0], g[0]) for g in groups[:number]])
-        for number, group in enumerate(groups)
+        _rank(group, options, objective, [why_apart(group[0], g[0], score) for g in groups[:at]])
+        for at, group in enumerate(groups)
     ]
 
 

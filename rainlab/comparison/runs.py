@@ -33,16 +33,16 @@ class Run:
         saved = self.manifest.get("cache", {}).get("seconds_saved", 0)
         return self.manifest["seconds"]["total"] + saved
 
-    @property
-    def footing(self) -> dict[str, Any]:
-        """What must agree for two runs to be ranked together."""
-        data = self.manifest["data"]
+    def footing(self, score: str) -> dict[str, Any]:
+        """What must agree for two runs to be ranked together by `score`."""
+        data, name = self.manifest["data"], score.partition("/")[0]
         return {
             "data": data["hash"],
             "task": (self.manifest["task"], self.parameters.get("task.horizon")),
             "scored days": data["scored_hash"],
             "use of the scored days in the fit": "in_sample" in self.manifest["labels"],
             "reference": self.parameters["reference"],
+            f"options of {name}": json.dumps(self.manifest["score_options"].get(name)),
         }
 
 
@@ -54,7 +54,8 @@ def load_runs(folders: Sequence[Path]) -> list[Run]:
             manifest = read_json(folder / MANIFEST)
             if manifest["format_version"] > FOLDER_VERSION:
                 raise RainlabError("A newer rainlab wrote it.")
-            runs.append(Run(folder, manifest, read_json(folder / "metrics.json"), Job.read(folder)))
+            job, metrics = Job.read(folder), read_json(folder / "metrics.json")
+            runs.append(Run(folder, manifest, metrics, job if job and job.succeeded else None))
         except (RainlabError, OSError, KeyError) as error:
             log.warning("%s is left out: %s", folder, error)
     if not runs:
@@ -62,15 +63,16 @@ def load_runs(folders: Sequence[Path]) -> list[Run]:
     return runs
 
 
-def comparable_groups(runs: Sequence[Run]) -> list[list[Run]]:
+def comparable_groups(runs: Sequence[Run], score: str) -> list[list[Run]]:
     groups = defaultdict(list)
     for run in runs:
-        groups[tuple(run.footing.values())].append(run)
+        groups[tuple(run.footing(score).values())].append(run)
     return list(groups.values())
 
 
-def why_apart(run: Run, other: Run) -> str:
-    differing = [what for what, value in run.footing.items() if value != other.footing[what]]
+def why_apart(run: Run, other: Run, score: str) -> str:
+    theirs = other.footing(score)
+    differing = [what for what, value in run.footing(score).items() if value != theirs[what]]
     if "data" in differing or "task" in differing:
         differing = [what for what in differing if what != "scored days"]  # That follows.
     return " and ".join(differing)

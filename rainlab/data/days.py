@@ -55,6 +55,8 @@ class Days:
         """From an xarray object with a `time` coordinate, or from an array of dates."""
         is_xarray = isinstance(source, xr.DataArray | xr.Dataset)
         dates = np.asarray(source["time"].values if is_xarray else source)
+        if dates.size and dates.dtype.kind in "iuf":
+            raise RainlabError(f"Times must be dates, not numbers such as {dates.flat[0]}.")
         if dates.size and hasattr(dates[0], "calendar"):
             year, month, day = np.array([(d.year, d.month, d.day) for d in dates]).T
             return cls.from_dates(year, month, day, dates[0].calendar)
@@ -92,7 +94,7 @@ class Days:
     def __getitem__(self, rows: Any) -> Self:
         return type(self)(np.atleast_1d(self.number[rows]), self.calendar)
 
-    def shifted(self, days: int | np.ndarray) -> Self:
+    def shifted(self, days: int | np.integer | np.ndarray) -> Self:
         return type(self)(self.number + days, self.calendar)
 
     @cached_property
@@ -162,7 +164,7 @@ class Days:
         since_2000 = self.number - self.from_dates(2000, 1, 1, self.calendar).number
         return np.asarray(cftime.num2date(since_2000, "days since 2000-01-01", self.calendar))
 
-    def iso(self, row: int) -> str:
+    def iso(self, row: int | np.integer) -> str:
         return f"{self.year[row]:04d}-{self.month[row]:02d}-{self.day[row]:02d}"
 
     def span(self) -> str:

@@ -25,7 +25,7 @@ def join(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
     days = {label: Days.of(part) for label, part in parts.items()}
     (first_label, first), calendar = next(iter(parts.items())), next(iter(days.values())).calendar
     for label, part in parts.items():
-        _require_daily(label, days[label], is_alone=len(parts) == 1)
+        require_daily(label, days[label], is_alone=len(parts) == 1)
         if days[label].calendar != calendar:
             raise RainlabError(
                 f"{label} has the {days[label].calendar} calendar and {first_label} the "
@@ -49,7 +49,8 @@ def join(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
     values = np.full((len(numbers), len(places)), np.nan, np.float32)
     for label, part in parts.items():
         own = list(places) if part.ndim == 3 else _ids(part)
-        cells = np.ix_(np.searchsorted(numbers, days[label].number), [places[k] for k in own])
+        columns = np.array([places[site] for site in own], int)
+        cells = np.ix_(np.searchsorted(numbers, days[label].number), columns)
         new, old = part.values.reshape(len(part), -1).astype(np.float32), values[cells]
         if (clashes := np.argwhere(np.abs(new - old) > 1e-3)).size:
             row, column = clashes[0]
@@ -67,7 +68,7 @@ def join(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
     return xr.DataArray(values.reshape(-1, *shape), coords, dims, attrs=attrs)
 
 
-def _require_daily(source: str, days: Days, is_alone: bool) -> None:
+def require_daily(source: str, days: Days, is_alone: bool = True) -> None:
     """Among other gauges, one that seldom reports is no fault, but one of monthly totals is."""
     steps = np.diff(np.unique(days.number))
     if steps.size == 0 or (steps == 1).mean() >= 0.1 or (steps.size < 4 and steps.min() < 28):

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from rainlab.data.days import Days
-from rainlab.data.record import WET_THRESHOLD
+from rainlab.data.record import WET_THRESHOLD, first_month
 from rainlab.errors import RainlabError
 from rainlab.interfaces.options import Options, option
 
@@ -71,8 +71,7 @@ class DataOptions(Options):
 
     def first_month(self, days: Days) -> int:
         """`season_start`, or else the month after the longest run of months that are left out."""
-        months = np.unique(self.months or days.month)
-        return self.season_start or int(months[np.argmax((months - np.roll(months, 1) - 1) % 12)])
+        return self.season_start or first_month(self.months or days.month)
 
     def keeps_days(self, days: Days) -> np.ndarray:
         """The mask of `months` and `years`, given all the days of the source."""
@@ -90,7 +89,11 @@ class DataOptions(Options):
 
     def keeps_places(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
         """The mask of `bbox`, in either longitude convention. The arguments broadcast."""
-        west, south, east, north = self.bbox or (-180, -90, 180, 90)
-        width = 360 if east - west >= 360 else (east - west) % 360
-        keep = (lat >= south - _EDGE) & (lat <= north + _EDGE)
-        return keep & ((lon - west + _EDGE) % 360 <= width + 2 * _EDGE)
+        return in_box(self.bbox or [-180, -90, 180, 90], lat, lon)
+
+
+def in_box(bbox: list[float], lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    west, south, east, north = bbox
+    width = 360 if east - west >= 360 else (east - west) % 360
+    keep = (lat >= south - _EDGE) & (lat <= north + _EDGE)
+    return keep & ((lon - west + _EDGE) % 360 <= width + 2 * _EDGE)

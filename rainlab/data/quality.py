@@ -15,7 +15,7 @@ from rainlab.errors import RainlabError
 #: In mm. The most ever measured in 24 hours is 1,825, on La Réunion in 1966.
 MOST_RAIN = 2000
 _ROUNDING_NOISE = 0.005
-_LIKELY_CODES = np.float32([888, 888.8, 999, 999.9])
+_LIKELY_CODES = np.array([888, 888.8, 999, 999.9], np.float32)
 _REPEAT_DAYS, _REPEAT_MM = 5, 2
 
 
@@ -146,7 +146,7 @@ def _copies(years: dict[int, np.ndarray], wet: np.ndarray, sites: np.ndarray) ->
 def _codes(values: np.ndarray, largest: np.ndarray, sites: np.ndarray) -> Iterator[str]:
     for site in np.flatnonzero(largest >= 99):
         top = largest[site]
-        if top in _LIKELY_CODES or top in np.float32([99, 99.9, 99.99]):
+        if top in _LIKELY_CODES or top in np.array([99, 99.9, 99.99], np.float32):
             count = (values[:, site] == top).sum()
             if top > 100 or count >= 3:
                 yield f"{top:g} at {sites[site]} on {count} day(s)"

@@ -10,6 +10,7 @@ import xarray as xr
 
 from rainlab.data.days import Days
 from rainlab.data.grid import Grid
+from rainlab.data.joining import require_daily
 from rainlab.errors import RainlabError
 
 # Packed and converted values land a hair under a threshold that they are meant to equal.
@@ -65,6 +66,7 @@ class Record:
         days = days[order]
         if (repeats := np.flatnonzero(np.diff(days.number) == 0)).size:
             raise RainlabError(f"{source} has more than one value for {days.iso(repeats[0])}.")
+        require_daily(source, days)
         values = np.asarray(rain.values[order], dtype=np.float32)
         grid = None
         if rain.ndim == 3:
@@ -87,7 +89,7 @@ class Record:
         return cls(
             rain=xr.DataArray(values, {"time": days.time} | coords, ("time", "site"), "pr"),
             wet_threshold=wet_threshold,
-            season_start=season_start or _first_month(days),
+            season_start=season_start or first_month(days.month),
             occurrence_only=occurrence_only,
             grid=grid,
             source=source,
@@ -149,6 +151,28 @@ class Record:
         return self.select_days(before), self.select_days(~before)
 
 
+def require_record(record: object) -> None:
+    if not isinstance(record, Record):
+        raise RainlabError(
+            f"Rain must be a Record, not a {type(record).__name__}. Make one with "
+            "rainlab.read(path) or rainlab.Record.from_array(array)."
+        )
+
+
+def require_same_cells(record: Record, other: xr.DataArray, what: str) -> None:
+    """A cell's id is its row and column, which two crops of one grid share."""
+    if record.grid is None or not {"lat", "lon"} <= set(other.coords):
+        return
+    _, ours, theirs = np.intersect1d(record.sites, other["site"].values, return_indices=True)
+    for name in ("lat", "lon"):
+        apart = record.rain[name].values[ours] - other[name].values[theirs]
+        if (np.abs((apart + 180) % 360 - 180) > 1e-3).any():
+            raise RainlabError(
+                f"The cells of {record.source} are not at the places of {what}. Read it from the "
+                "same grid, with the same bbox."
+            )
+
+
 def _layout(rain: xr.DataArray) -> xr.DataArray:
     coords = {k: c.variable for k, c in rain.coords.items() if c.dims and "time" not in c.dims}
     return xr.DataArray(np.ones(rain.shape[1:], bool), coords, rain.dims[1:])
@@ -176,7 +200,7 @@ def _site_coordinates(rain: xr.DataArray, grid: Grid | None) -> dict[str, tuple[
     return coords
 
 
-def _first_month(days: Days) -> int:
+def first_month(present: Sequence[int] | np.ndarray) -> int:
     """The month after the longest run of absent months; January if none is absent."""
-    months = np.unique(days.month)
+    months = np.unique(present)
     return int(months[np.argmax((months - np.roll(months, 1) - 1) % 12)])

@@ -71,7 +71,7 @@ def select_sites(rain: xr.DataArray, options: DataOptions, findings: Findings) -
             f"{listing(unplaced)}."
         )
     if rain.ndim == 3 and not inside.all():
-        rows, columns = inside.any(axis=1), inside.any(axis=0)
+        rows, columns = (np.asarray(inside.any(axis=axis)) for axis in (1, 0))
         rain = rain.isel({rain.dims[1]: rows, rain.dims[2]: columns})
         inside = inside[rows][:, columns]
     return _only(rain, inside)

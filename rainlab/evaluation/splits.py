@@ -46,17 +46,16 @@ class Holdout(Split):
     name = "holdout"
     test_start: str | None = option(None, "First test day; null holds out `test_fraction`")
     test_end: str | None = option(None, "Last test day; null runs to the end")
-    test_fraction: float = option(0.2, "Share of the seasons to test on", minimum=0, maximum=0.95)
+    test_fraction: float = option(
+        0.2, "Share to test on, in whole seasons", minimum=0, maximum=0.95
+    )
 
     def folds_of(self, record: Record) -> list[Fold]:
         days = record.days
         if self.test_start is not None:
             late = days.number >= self._day("test_start", days)
-        elif len(seasons := np.unique(record.seasons)) > 1:
-            held_out = min(max(1, round(self.test_fraction * len(seasons))), len(seasons) - 1)
-            late = record.seasons >= seasons[-held_out]
         else:
-            late = np.arange(len(days)) >= len(days) * (1 - self.test_fraction)
+            late = np.arange(len(days)) >= self._first_test_row(record)
         test = late & (days.number <= self._day("test_end", days)) if self.test_end else late
         if late.all() or not test.any():
             period = f"from {self.test_start}" + (f" to {self.test_end}" if self.test_end else "")
@@ -65,6 +64,14 @@ class Holdout(Split):
                 f"the record runs {days.span()}. Set split.test_start to a date inside it."
             )
         return [Fold(~late, test)]
+
+    def _first_test_row(self, record: Record) -> float:
+        """The nearest start of a season. A record may begin or end in a stub of one."""
+        _, starts, lengths = np.unique(record.seasons, return_index=True, return_counts=True)
+        total, half = lengths.sum(), lengths.max() / 2
+        wanted = total * (1 - self.test_fraction)
+        starts = starts[(starts >= half) & (total - starts >= half)]
+        return starts[np.abs(starts - wanted).argmin()] if starts.size else wanted
 
     def _day(self, key: str, days: Days) -> int:
         text = getattr(self, key)

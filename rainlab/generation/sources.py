@@ -1,10 +1,12 @@
 """The model that a run folder holds, and the other sources that may drive it."""
 
+import logging
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import yaml
 
 from rainlab.api import fit
@@ -14,9 +16,13 @@ from rainlab.data.reading import read_record
 from rainlab.errors import RainlabError, unknown
 from rainlab.generation.request import Request
 from rainlab.model import Model
+from rainlab.runs.folder import MANIFEST, read_json
 from rainlab.runs.plan import Settings
+from rainlab.runs.state import fingerprint
+from rainlab.runs.store import load_model
 
 T = TypeVar("T")
+log = logging.getLogger(__name__)
 
 
 def refitted(folder: Path) -> Model:
@@ -35,6 +41,15 @@ def refitted(folder: Path) -> Model:
             f"--refit reads the run's data again, from the paths in {path}; relative ones count "
             f"from the current folder. {error}"
         ) from None
+    fitted = record.select_sites(np.isin(record.sites, load_model(folder).layout.sites))
+    if fingerprint(fitted) != read_json(folder / MANIFEST)["data"]["hash"]:
+        log.warning(
+            "%s is not the record that the run read. The model is refitted on it as it is now: "
+            "%d site(s), %s.",
+            record.source,
+            len(record.sites),
+            record.days.span(),
+        )
     return fit(record, settings.forecaster, covariates=settings.covariates, seed=settings.run.seed)
 
 

@@ -26,9 +26,9 @@ def write_page(
     *,
     subtitle: str = "",
     banners: Sequence[str] = (),
-) -> None:
-    """Write the page, and `figures/` and `tables/` in its folder."""
-    shown = [
+) -> list[str]:
+    """Write the page, and `figures/` and `tables/` in its folder. Returns the files in those."""
+    shown: list[dict[str, Any]] = [
         {
             "title": section.title,
             "blocks": [
@@ -44,6 +44,7 @@ def write_page(
     write_text(
         path, template.render(title=title, subtitle=subtitle, banners=banners, sections=shown)
     )
+    return [block["file"] for section in shown for block in section["blocks"] if "file" in block]
 
 
 def format_cell(value: Any) -> str:
@@ -75,6 +76,7 @@ def _block(item: str | Table | Figure, folder: Path, leading: bool) -> dict[str,
     with style():
         plain_log_ticks(item.figure)
         item.figure.savefig(png, format="png", dpi=110)
-    with atomic(folder / "figures" / f"{name}.png") as scratch:
+    file = f"figures/{name}.png"
+    with atomic(folder / file) as scratch:
         scratch.write_bytes(png.getvalue())
-    return {"caption": item.caption, "png": base64.b64encode(png.getvalue()).decode()}
+    return {"caption": item.caption, "png": base64.b64encode(png.getvalue()).decode(), "file": file}

@@ -21,7 +21,7 @@ from rainlab.runs.evaluate import Outcome
 log = logging.getLogger(__name__)
 
 
-def write_report(path: Path, outcome: Outcome, manifest: Mapping[str, Any]) -> None:
+def write_report(path: Path, outcome: Outcome, manifest: Mapping[str, Any]) -> list[str]:
     with style(), serial_blas():
         sections = [
             _overview(outcome, manifest),
@@ -33,7 +33,7 @@ def write_report(path: Path, outcome: Outcome, manifest: Mapping[str, Any]) -> N
             sections += _contributed(component, outcome.evidence)
         if manifest["warnings"]:
             sections.append(Section("Warnings", list(manifest["warnings"]), order=5))
-        write_page(
+        return write_page(
             path,
             f"rainlab: {model_name(manifest['parameters'])}",
             sections,

@@ -1,7 +1,7 @@
 """One run, from its config to a finished run folder."""
 
+import contextlib
 import logging
-import shutil
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,6 +16,7 @@ from rainlab.runs.cache import RUNS, StageCache
 from rainlab.runs.evaluate import Outcome, evaluate
 from rainlab.runs.folder import (
     MANIFEST,
+    RESULTS,
     describe,
     read_json,
     write_ensemble_file,
@@ -41,6 +42,8 @@ def run_experiment(
     protected = (folder / MANIFEST).exists() and not settings.output.overwrite
     if protected and not resume:
         raise occupied(folder)
+    if not (protected or settings.output.overwrite):
+        _refuse_foreign_files(folder)
     folder.mkdir(parents=True, exist_ok=True)
     clock = FitContext()
     with file_log(folder / "run.log"), collected_warnings() as warnings:
@@ -81,6 +84,16 @@ def occupied(folder: Path) -> RainlabError:
     )
 
 
+def _refuse_foreign_files(folder: Path) -> None:
+    """Files beside a `run.log` are what a stopped run left. Without one they are the user's."""
+    taken = [name for name in (*RESULTS, "config.yaml") if (folder / name).exists()]
+    if taken and not (folder / "run.log").exists():
+        raise RainlabError(
+            f"{folder} is not a run folder, and a run would write over its {', '.join(taken)}. "
+            "Choose another hydra.run.dir, or allow it with output.overwrite=true."
+        )
+
+
 def _evaluate(
     plan: Plan, times: dict[str, float], cache: Path | None
 ) -> tuple[Outcome, dict[str, Any]]:
@@ -99,10 +112,10 @@ def _evaluate(
     return evaluate(plan, times, store, store.checkpoints(plan.settings.forecaster)), store.usage()
 
 
-def _report(outcome: Outcome, manifest: Mapping[str, Any], folder: Path) -> None:
+def _report(outcome: Outcome, manifest: dict[str, Any], folder: Path) -> None:
     from rainlab.report.run_report import write_report
 
-    write_report(folder / "report.html", outcome, manifest)
+    manifest["report_files"] = write_report(folder / "report.html", outcome, manifest)
 
 
 def _try_writing(name: str, write: Callable[[], None]) -> bool:
@@ -120,9 +133,15 @@ def _try_writing(name: str, write: Callable[[], None]) -> bool:
 def _start_writing(config: Mapping[str, Any], folder: Path) -> None:
     """Remove an earlier result, now that its replacement has been computed."""
     if (folder / MANIFEST).exists():
+        with contextlib.suppress(RainlabError):
+            written = read_json(folder / MANIFEST).get("report_files", [])
+            for file in [*folder.glob("figures/*"), *folder.glob("tables/*")]:
+                if file.relative_to(folder).as_posix() in written:
+                    file.unlink()
         for name in (MANIFEST, "ensemble.nc", "report.html"):
             (folder / name).unlink(missing_ok=True)
         for name in ("figures", "tables"):
-            shutil.rmtree(folder / name, ignore_errors=True)
+            with contextlib.suppress(OSError):
+                (folder / name).rmdir()
     text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
     write_text(folder / "config.yaml", without_passwords(text))

@@ -10,6 +10,7 @@ from typing import Any
 
 from rainlab.errors import RainlabError
 from rainlab.files import atomic, write_csv, write_json
+from rainlab.interfaces.metric import Metric
 from rainlab.registry import registry
 from rainlab.runs.evaluate import Outcome
 from rainlab.runs.netcdf import write_ensemble
@@ -20,6 +21,18 @@ from rainlab.runs.store import save_model
 FOLDER_VERSION = 1
 #: Written last, so that a folder which has it is complete.
 MANIFEST = "run.json"
+#: What a run writes as its result. A folder that the user chose may hold other files too.
+RESULTS = (
+    MANIFEST,
+    "metrics.json",
+    "scores.csv",
+    "daily_scores.nc",
+    "ensemble.nc",
+    "report.html",
+    "model",
+    "figures",
+    "tables",
+)
 _LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "numba", "pyvinecopulib")
 log = logging.getLogger(__name__)
 
@@ -101,6 +114,12 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
         },
         "baselines": {name: scores.metrics for name, scores in outcome.baseline_scores.items()},
         "better": {name: way for metric in plan.metrics for name, way in metric.better.items()},
+        "score_options": {
+            name: changed
+            for metric in plan.metrics
+            if (changed := _changed_options(metric))
+            for name in metric.better
+        },
         "curves": outcome.model.forecaster.curves(),
         "seconds": outcome.times,
         "versions": {"python": platform.python_version()}
@@ -117,6 +136,8 @@ def parameters(plan: Plan) -> dict[str, Any]:
     for component in [settings.forecaster, *settings.forecaster.parts_used(plan.record)]:
         flat[component.kind] = component.name
         flat |= {component.key(key): value for key, value in component.plain_options.items()}
+    for metric in plan.metrics:
+        flat |= {f"metrics.{metric.name}.{key}": value for key, value in metric.options.items()}
     for choice in (settings.task, settings.split):
         flat[choice.kind] = choice.name
         flat |= {choice.key(key): value for key, value in choice.options.items()}
@@ -127,6 +148,11 @@ def parameters(plan: Plan) -> dict[str, Any]:
         given = spec if isinstance(spec, dict) else {"path": spec}
         flat |= {f"covariates.{name}.{key}": value for key, value in given.items() if spec}
     return flat | {key: settings.run.options[key] for key in ("members", "seed", "reference")}
+
+
+def _changed_options(metric: Metric) -> dict[str, Any]:
+    defaults = metric.defaults()
+    return {key: value for key, value in metric.options.items() if value != defaults[key]}
 
 
 def _version(package: str) -> str:

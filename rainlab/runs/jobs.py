@@ -70,6 +70,11 @@ class Job(_Note):
     def name(self) -> str:
         return " ".join(f"{key}={value}" for key, value in self.choices.items())
 
+    @property
+    def succeeded(self) -> bool:
+        """If not, a result in its folder is an earlier job's, which it was to replace."""
+        return self.ended is not None and not (self.error or self.skipped)
+
 
 def find_folders(roots: Iterable[Path], files: Iterable[str] = (MANIFEST,)) -> list[Path]:
     """The folders at or below `roots` that hold one of `files`, with job 2 before job 10."""
@@ -90,6 +95,6 @@ def jobs_of(sweep: Sweep, folder: Path) -> dict[Path, Job]:
 
 def failure(job: Job, folder: Path) -> str | None:
     """Why a job that is no longer running has no result, if it has none."""
-    if job.error or job.skipped or (folder / MANIFEST).is_file():
+    if job.error or job.skipped or (job.succeeded and (folder / MANIFEST).is_file()):
         return job.error
     return "It was stopped before it finished."

@@ -6,12 +6,15 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from rainlab.files import atomic, write_json
-from rainlab.runs.folder import MANIFEST, parameters
+from rainlab.runs.folder import MANIFEST, RESULTS, parameters
 from rainlab.runs.plan import Plan
 from rainlab.runs.provenance import code_hash
 from rainlab.runs.state import fingerprint
 
+_BLOCK_VALUES = 4_000_000
 log = logging.getLogger(__name__)
 
 
@@ -19,7 +22,7 @@ def run_key(plan: Plan) -> str:
     settings = plan.settings
     components = [settings.forecaster, *plan.baselines.values(), *plan.metrics]
     covariates = {
-        name: (source.data.drop_attrs(), repr(source.data.attrs), source.reduction.options)
+        name: (_hash_in_blocks(source.data), repr(source.data.attrs), source.reduction.options)
         for name, source in plan.covariates.items()
     }
     return fingerprint(
@@ -31,6 +34,14 @@ def run_key(plan: Plan) -> str:
         [settings.output.report, settings.output.max_ensemble_mb],
         code_hash(components, core=["rainlab"]),
     )
+
+
+def _hash_in_blocks(data: xr.DataArray) -> list[str]:
+    """A field may be larger than memory."""
+    days = data.sizes["time"]
+    step = max(1, _BLOCK_VALUES * days // max(1, data.size))
+    blocks = (data.isel(time=slice(start, start + step)) for start in range(0, days, step))
+    return [fingerprint(block.compute().drop_attrs()) for block in blocks]
 
 
 class FinishedRuns:
@@ -73,10 +84,7 @@ def copy_run(source: Path, files: list[str], target: Path) -> dict[str, Any]:
 
 
 def _is_result(file: Path) -> bool:
-    """A run folder that the user chose may hold other files too."""
-    own = (MANIFEST, "metrics.json", "scores.csv", "daily_scores.nc", "ensemble.nc", "report.html")
-    inside = file.parts[0] in (*own, "model", "figures", "tables")
-    return inside and not any(part.startswith(".") for part in file.parts)
+    return file.parts[0] in RESULTS and not any(part.startswith(".") for part in file.parts)
 
 
 def _stamp(path: Path) -> list[int]:

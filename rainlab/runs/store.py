@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -36,6 +37,10 @@ def save_model(model: Model, folder: Path, overwrite: bool = False) -> None:
         "components": components,
     }
     with atomic(folder) as scratch:
+        if folder.is_dir():
+            # The user's own files beside the old model stay.
+            own = shutil.ignore_patterns(MANIFEST, "state.json", "arrays.npz")
+            shutil.copytree(folder, scratch, symlinks=True, ignore=own)
         write_state({f.name: getattr(model, f.name) for f in dataclasses.fields(model)}, scratch)
         write_json(scratch / MANIFEST, manifest)
 

@@ -29,7 +29,7 @@ class TrackingError(RainlabError):
 
 def log_run(store: Store, folder: Path, experiment: str | None = None) -> bool:
     """Log a finished or failed run, unless the store has it. Returns whether it was new."""
-    job = Job.read(folder) or Job(id=fingerprint(read_json(folder / MANIFEST)))
+    job = Job.read(folder) or _job_of_result(folder)
     return _guarded(store, lambda client: _Logger(client, store, experiment).run(job, folder))
 
 
@@ -46,6 +46,11 @@ def log_sweep(
         store,
         lambda client: _Logger(client, store, experiment).sweep(sweep, folder, status, summary),
     )
+
+
+def _job_of_result(folder: Path) -> Job:
+    """For a run folder that has lost its `job.json`."""
+    return Job(id=fingerprint(read_json(folder / MANIFEST)), ended=time.time())
 
 
 def _guarded(store: Store, work: Any) -> Any:

@@ -157,3 +157,15 @@ def test_optuna_searches_on_the_objective_and_survives_a_failure(toy):
     assert "1 of 3 jobs failed" in result.err
     assert "optimistic" in result.out
     assert "direction=maximize" in rainlab(*command, "objective=crpss").err
+
+
+def test_scores_under_other_options_are_not_ranked_together():
+    options = "metrics=[errors,variogram_score]", "metrics.variogram_score.order=0.5,1"
+    assert rainlab("run", "-m", *UNTRACKED, *options).code == 0
+    assert read(latest_sweep() / "1/run.json")["parameters"]["metrics.variogram_score.order"] == 1
+    assert "options of variogram_score" in rainlab("compare", "--metric", "variogram_score").out
+    assert "options of" not in rainlab("compare", "--metric", "mae").out
+
+
+def test_a_mistyped_objective_is_pointed_out():
+    assert "Did you mean 'rmse'" in rainlab("run", *UNTRACKED, "objective=rsme").err

@@ -49,3 +49,9 @@ def test_no_split_is_in_sample():
 def test_a_test_period_outside_the_record_is_refused(start, side):
     with pytest.raises(RainlabError, match=f"no day to {side} on.*2000-12-01 to 2010-02-28"):
         seasons("holdout", test_start=start)
+
+
+@pytest.mark.parametrize(("days", "tested"), [(1827, 366), (366, 73)])
+def test_a_stub_of_a_season_is_not_held_out_alone(days, tested):
+    (fold,) = SPLITS["holdout"]().folds_of(random_record(days=days, start="1991-01-01"))
+    assert fold.test.sum() == tested

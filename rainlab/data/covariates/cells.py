@@ -8,6 +8,7 @@ import scipy
 import xarray as xr
 
 from rainlab.data.days import Days
+from rainlab.data.options import in_box
 from rainlab.errors import RainlabError
 
 _BLOCK_VALUES = 8_000_000
@@ -58,9 +59,7 @@ class Field:
         """The mask of cells within [west, south, east, north]."""
         if bbox is None:
             return np.ones(len(self.lat), bool)
-        west, south, east, north = bbox
-        width = 360 if east - west >= 360 else (east - west) % 360
-        return (self.lat >= south) & (self.lat <= north) & ((self.lon - west) % 360 <= width)
+        return in_box(bbox, self.lat, self.lon)
 
     def extent(self) -> str:
         return _extent(self.lat, self.lon)

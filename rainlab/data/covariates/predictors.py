@@ -113,9 +113,11 @@ class Predictors:
             for key in options.keys() - {"path", "variable", "baseline"}:
                 raise unknown(f"option of driver {name}:", key, ["path", "variable", "baseline"])
             data = open_data(name, options.get("path"), options.get("variable"))
+            data = _same_columns(data, series[name].features, name)
             baseline = options.get("baseline")
             if baseline is not None:
                 baseline = open_data(name, baseline, options.get("variable"))
+                baseline = _same_columns(baseline, series[name].features, name)
             replacement = _reduce(self.reductions[name], data, baseline)
             if len(replacement.features) != len(series[name].features):
                 raise RainlabError(
@@ -153,6 +155,19 @@ def _check_lags(lags: list[int], as_known: bool) -> None:
             f"lags={lags} looks ahead, which a forecast may not. Leave out the negative lags, or "
             "set known_ahead=true if its later values are known when a forecast is made."
         )
+
+
+def _same_columns(data: xr.DataArray, fitted: list[str], name: str) -> xr.DataArray:
+    """Several columns of a table are matched by name. A single one may be called anything."""
+    if data.sizes.get("feature", 1) == 1:
+        return data
+    given = [str(feature) for feature in data["feature"].values]
+    if not set(fitted) <= set(given):
+        raise RainlabError(
+            f"The model was fitted on {len(fitted)} column(s) of '{name}': {', '.join(fitted)}. "
+            f"The new source has {', '.join(given)}."
+        )
+    return data.isel(feature=[given.index(feature) for feature in fitted])
 
 
 def _reduce(

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from rainlab.data.covariates.fields import FieldReduction
 from rainlab.data.covariates.indices import IndexReduction
 from rainlab.data.covariates.reduction import Reduction
+from rainlab.data.days import Days
 from rainlab.data.reading import read_covariate
 from rainlab.errors import RainlabError, unknown
 
@@ -22,6 +24,11 @@ class Covariate:
 
 def open_covariates(specs: Mapping[str, Any] | None) -> dict[str, Covariate]:
     """Each spec is a path, a DataArray, or a mapping of `path` (either of those) and options."""
+    if specs is not None and not isinstance(specs, Mapping):
+        raise RainlabError(
+            "Each covariate needs a name: +covariates.NAME.path=FILE, or in Python "
+            "covariates={NAME: source}."
+        )
     return {name: _open(name, spec) for name, spec in (specs or {}).items() if spec is not None}
 
 
@@ -34,6 +41,9 @@ def open_data(name: str, path: Any, variable: str | None = None) -> xr.DataArray
     if isinstance(path, xr.DataArray):
         if "time" not in path.coords:
             raise RainlabError(f"The covariate '{name}' needs a 'time' coordinate.")
+        steps = np.diff(np.sort(Days.of(path).number))
+        if "months" not in path.attrs and steps.size and 28 <= steps.min() <= 31:
+            return path.assign_attrs(months=1)
         return path
     if not isinstance(path, str | os.PathLike):
         raise RainlabError(f"The covariate '{name}' needs a file: +covariates.{name}.path=FILE.")
