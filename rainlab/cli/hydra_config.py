@@ -1,6 +1,7 @@
 """Hydra's config groups, made from the registrations, and the checks on what they compose."""
 
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
@@ -37,6 +38,23 @@ def register_groups(arguments: Sequence[str] = ()) -> None:
     register_presets(arguments, list(groups))
     Plugins.instance()  # Hydra's launchers and sweepers store their configs as they are found.
     _share_nodes(store.repo)
+
+
+def allow_options_of_swept(arguments: Sequence[str]) -> list[str]:
+    """Hydra first composes a sweep with the default components, which may lack a typed option.
+
+    Where the component is left open, `++` defers the check to each job.
+    """
+    given = dict(argument.partition("=")[::2] for argument in arguments)
+    unless_typed = "glob(*)" if "experiment" in given else ""
+    deferred = {
+        f"{group}.{name}"
+        for group, choices in _named_groups().items()
+        if group in registry().entries and re.search(r"[,(]", given.get(group, unless_typed))
+        for options in choices.values()
+        for name in options
+    }
+    return [f"++{word}" if word.partition("=")[0] in deferred else word for word in arguments]
 
 
 class _SharedNode(ConfigNode):

@@ -14,7 +14,7 @@ import hydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
-from rainlab.cli.hydra_config import register_groups
+from rainlab.cli.hydra_config import allow_options_of_swept, register_groups
 from rainlab.cli.hydra_errors import Escape, explained, is_config_error
 from rainlab.cli.job import job
 from rainlab.cli.sweep import SweepStart
@@ -24,7 +24,7 @@ from rainlab.registry import bundled
 
 def main(arguments: list[str]) -> int:
     # Hydra takes its flags before or after the overrides, but not among them.
-    arguments = [_quoted(_with_home(argument)) for argument in arguments]
+    arguments = allow_options_of_swept([_quoted(_with_home(word)) for word in arguments])
     arguments.sort(key=lambda word: word not in ("-m", "--multirun"))
     register_groups(arguments)
     code, interrupted = 0, False

@@ -169,3 +169,11 @@ def test_scores_under_other_options_are_not_ranked_together():
 
 def test_a_mistyped_objective_is_pointed_out():
     assert "Did you mean 'rmse'" in rainlab("run", *UNTRACKED, "objective=rsme").err
+
+
+def test_an_option_that_only_the_swept_models_have_can_be_set():
+    swept = "forecaster=climatology,markov_gamma", "forecaster.window=20"
+    others = [word for word in UNTRACKED if not word.startswith("forecaster=")]
+    assert rainlab("run", "-m", *others, *swept).code == 0
+    runs = [read(run)["parameters"] for run in latest_sweep().glob("*/run.json")]
+    assert [run["forecaster.window"] for run in runs] == [20, 20]
