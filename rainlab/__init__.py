@@ -4,27 +4,35 @@ The public API is what this module exports, and for plugin authors the parts of 
 `rainlab.report` and `rainlab.testing` that `docs/api.md` lists. Every other module is internal.
 """
 
+import gc
 from importlib.metadata import version
 
-from rainlab.api import fit, load, read, score
-from rainlab.data.days import Days
-from rainlab.data.grid import Grid
-from rainlab.data.options import DataOptions
-from rainlab.data.record import Record
-from rainlab.errors import RainlabError
-from rainlab.interfaces.component import Component, Needs, part
-from rainlab.interfaces.context import FitContext
-from rainlab.interfaces.dependence import DependenceModel
-from rainlab.interfaces.evidence import Evidence
-from rainlab.interfaces.forecaster import Forecaster, Origins
-from rainlab.interfaces.marginal import Marginal
-from rainlab.interfaces.metric import Cases, Metric, Terms
-from rainlab.interfaces.options import option
-from rainlab.interfaces.reader import Reader
-from rainlab.interfaces.regime import RegimeModel
-from rainlab.interfaces.zoner import Zoner
-from rainlab.model import Model
-from rainlab.registry import create, hookimpl, register
+# Importing xarray and pandas leaves no garbage, and looking for it slows every command's start.
+_collecting = gc.isenabled()
+gc.disable()
+try:
+    from rainlab.api import fit, load, read, score
+    from rainlab.data.days import Days
+    from rainlab.data.grid import Grid
+    from rainlab.data.options import DataOptions
+    from rainlab.data.record import Record
+    from rainlab.errors import RainlabError
+    from rainlab.interfaces.component import Component, Needs, part
+    from rainlab.interfaces.context import FitContext
+    from rainlab.interfaces.dependence import DependenceModel
+    from rainlab.interfaces.evidence import Evidence
+    from rainlab.interfaces.forecaster import Forecaster, Origins
+    from rainlab.interfaces.marginal import Marginal
+    from rainlab.interfaces.metric import Cases, Metric, Terms
+    from rainlab.interfaces.options import option
+    from rainlab.interfaces.reader import Reader
+    from rainlab.interfaces.regime import RegimeModel
+    from rainlab.interfaces.zoner import Zoner
+    from rainlab.model import Model
+    from rainlab.registry import create, hookimpl, register
+finally:
+    if _collecting:
+        gc.enable()
 
 __version__ = version("rainlab")
 

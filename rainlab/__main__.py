@@ -1,8 +1,15 @@
-"""`python -m rainlab` is the `rainlab` command."""
+"""The `rainlab` command as a process, which `python -m rainlab` starts too."""
 
+import gc
 import sys
 
 from rainlab.cli.main import main
 
+
+def command() -> int:
+    gc.freeze()  # What has been imported lives until the exit, and need not be searched.
+    return main()
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(command())
