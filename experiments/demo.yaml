@@ -1,8 +1,9 @@
-# A small sweep on the synthetic record: do predictors help, and does spatial dependence?
+# A small sweep on the synthetic record: does a vine copula improve on independent sites?
 covariates:
   index: {path: synthetic}
 task: {name: forecast, horizon: 2}
 regime: {name: nhmm, states: 3}
+zoner: single
 members: 50
 compare:
   metric: variogram_score_fair
@@ -11,5 +12,4 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      forecaster.conditional: true,false
       dependence: rvine,independent

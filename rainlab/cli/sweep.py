@@ -130,7 +130,11 @@ class RunningSweep:
                 "\nThe search chose on the scored days, so its best score is optimistic: "
                 "confirm it on later years."
             )
-        return f"{text}\n\nComparison: {shown(self.folder / 'comparison.html')}", True
+        text += "\n"
+        if reports := [report for at in folders if (report := at / "report.html").exists()]:
+            others = ", and one in each run's folder" * (len(reports) > 1)
+            text += f"\nReport: {shown(reports[0])}{others}"
+        return f"{text}\nComparison: {shown(self.folder / 'comparison.html')}", True
 
     def _track(self, store: Store, folders: list[Path], status: str, summary: str) -> None:
         try:
