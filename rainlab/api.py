@@ -28,6 +28,8 @@ from rainlab.runs.store import load_model
 
 def read(path: str | os.PathLike[str] | None = None, **options: Any) -> Record:
     """Read daily rain. The options are the `data.*` keys; no path gives the synthetic record."""
+    if path is not None and not isinstance(path, str | os.PathLike):
+        raise RainlabError("read takes a path. For rain in memory, use rainlab.Record.from_array.")
     return read_record(DataOptions.from_options({"path": path} | options))
 
 

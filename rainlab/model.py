@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -22,6 +23,7 @@ from rainlab.numerics.parallel import serial_blas
 
 # The most values asked of a forecaster in one call. Changing it changes what a seed gives.
 BLOCK_VALUES = 4_000_000
+log = logging.getLogger(__name__)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -179,8 +181,8 @@ class Model:
             yield rows, self._checked(rain, member=members, lead=horizon, origin=len(rows))
 
     def _days(self, time: Any) -> Days:
-        if isinstance(time, tuple) and len(time) == 2 and isinstance(time[0], str):
-            days = Days.between(*time, self.fitted_on.calendar)
+        if isinstance(time, tuple | list) and len(time) == 2 and isinstance(time[0], str | int):
+            days = Days.between(str(time[0]), str(time[1]), self.fitted_on.calendar)
             days = days[np.isin(days.month, self.fitted_on.month)]
         elif isinstance(time, Record | Days):
             days = time if isinstance(time, Days) else time.days
@@ -188,6 +190,8 @@ class Model:
             days = Days.of(time)
         if not len(days) or (np.diff(days.number) <= 0).any():
             raise RainlabError("Give at least one day of the model's season, in order, each once.")
+        if unseen := np.setdiff1d(days.month, self.fitted_on.month).tolist():
+            log.warning("The model never saw the months %s, so its rain there is a guess.", unseen)
         return days
 
     def _own_sites(self, record: Record) -> Record:

@@ -52,6 +52,9 @@ def test_a_monthly_array_is_a_monthly_covariate():
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
+        (lambda model: rainlab.read(RECORD.rain.to_pandas()), "from_array"),
+        (lambda model: Record.from_array(RECORD.rain.to_pandas().assign(note="x")), "Every column"),
+        (lambda model: RECORD.select_sites(["nowhere"]), "Unknown site"),
         (lambda model: rainlab.fit(RECORD.rain), "must be a Record"),
         (lambda model: rainlab.fit(RECORD, covariates="oni.txt"), "needs a name"),
         (lambda model: model.forecast(RECORD, origins=["2000-02-01"]), "rows of the history"),
@@ -64,3 +67,22 @@ def test_a_monthly_array_is_a_monthly_covariate():
 def test_a_mistake_is_named(mistake, message):
     with pytest.raises(RainlabError, match=message):
         mistake(rainlab.fit(RECORD, "climatology"))
+
+
+def test_a_data_frame_or_one_series_makes_a_record():
+    frame = RECORD.rain.to_pandas()
+    xr.testing.assert_equal(Record.from_array(frame).rain, RECORD.rain)
+    for one in (frame["s1"], RECORD.rain.sel(site="s1")):
+        xr.testing.assert_equal(Record.from_array(one).rain, RECORD.select_sites(["s1"]).rain)
+
+
+@pytest.mark.parametrize("period", [("2030", "2031"), [2030, 2031], ["2030-01", "2031-06"]])
+def test_a_period_includes_its_last_year_or_month(period):
+    model = rainlab.fit(random_record(months=[6]), "climatology")
+    assert model.simulate(period, members=1).sizes["time"] == 60
+
+
+def test_months_outside_the_season_bring_a_warning(caplog):
+    model = rainlab.fit(random_record(months=[6]), "climatology")
+    model.simulate(RECORD.time[150:160], members=1)
+    assert "never saw the months [5]" in caplog.text

@@ -52,6 +52,7 @@ _ROLES = {
     "(?:m|msnm|masl|ft)?",
     "units": "units?|unidad|unidades?",
     "element": "element|elemento|variable|variavel|parameter|(?:id)?parametro|datatype",
+    "member": "(?:ensemble)?member|reali[sz]ation|miembro|membro",
     "summary": "(?:sub|grand|annual)?totals?|totales|sum|suma|soma|mean|average|avg|promedio|media"
     "|max|maximum|maxim[oa]|min|minimum|minim[oa]|count|week|weekday|semana|season",
 }

@@ -59,7 +59,9 @@ class HMM(DescribedRegimes):
             self.estimate(record, covariates, self.states, self.components(amounts), rng)
         if not self.converged:
             log.warning(
-                "The regime model has not converged in %d iterations. Raise regime.max_iterations.",
+                "The regime model has not converged in %d iterations. It can be used, but the "
+                "record may not tell its states apart. Lower regime.states, or raise "
+                "regime.max_iterations.",
                 self.max_iterations,
             )
         warn_of_empty_states(self.state_days)

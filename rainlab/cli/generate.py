@@ -23,10 +23,10 @@ def main(arguments: list[str]) -> int:
     check_destination(out, overwrite)
     job = Job(refitted(folder) if refit else load_model(folder), request)
     attrs = job.attributes()
-    whole = (
-        "the whole record" if refit else "the run's training days; --refit uses the whole record"
-    )
-    print(f"Model:  {attrs['forecaster']}, fitted on {attrs['fitted_on']} ({whole})")
+    which = " (the whole record)" if refit else ""
+    if not refit and (folder / "config.yaml").is_file():
+        which = " (the run's training days; --refit uses the whole record)"
+    print(f"Model:  {attrs['forecaster']}, fitted on {attrs['fitted_on']}{which}")
     if "," in attrs["fitted_seasons"]:
         print(f"        in the seasons that begin in {attrs['fitted_seasons']}")
     print(f"Driver: {attrs['driver']}", flush=True)

@@ -2,6 +2,7 @@
 
 import re
 import traceback
+from pathlib import Path
 
 from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
@@ -31,6 +32,8 @@ def explained(error: Exception) -> RainlabError:
     if isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or ""):
         return _unknown_choice(error)
     if isinstance(error, OverrideParseException):
+        if "=" not in error.override and Path(error.override).suffix:
+            return RainlabError(f"A file is given by its key: data.path={error.override}")
         return RainlabError(
             f"Cannot read the argument {error.override}. Write key=value, key=[a,b] for a list, "
             "or \"key='some text'\" for text with special characters."
@@ -79,4 +82,7 @@ def _unknown_key(key: str, cause: BaseException | None) -> RainlabError:
     if not section:
         return unknown("key", name, {*map(str, node), "experiment", "case"})
     owner = f"{section}={node['name']}" if "name" in node and "." not in section else section
-    return unknown(f"option of {owner}:", name, set(map(str, node)) - {"name"})
+    error = unknown(f"option of {owner}:", name, set(map(str, node)) - {"name"})
+    choices = ConfigStore.instance().repo.get(section, {}) if "name" in node else {}
+    having = [f"{section}={c.node['name']}" for c in choices.values() if name in c.node]
+    return RainlabError(f"{error} It goes with {' or '.join(having)}.") if having else error

@@ -27,6 +27,9 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--json", action="store_true", help="print JSON, with every site")
     parser.add_argument("--all", action="store_true", help="list every site")
     parser.add_argument("--covariate", action="store_true", help="read it as a covariate")
+    for word in arguments:
+        if word.startswith("--") and (key := word[2:].split("=")[0]) in DataOptions.option_fields():
+            raise RainlabError(f"The options of a file have no dashes: write data.{key}=VALUE.")
     given = parser.parse_intermixed_args(arguments)
     options = _options(given.words)
     try:

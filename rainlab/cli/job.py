@@ -21,6 +21,7 @@ from rainlab.cli.hydra_config import resolve
 from rainlab.cli.hydra_errors import Escape
 from rainlab.cli.settings import Services
 from rainlab.errors import RainlabError, Unsuited, unknown
+from rainlab.files import shown
 from rainlab.registry import registry, root_config
 from rainlab.report.summary import terminal_summary
 from rainlab.runs.experiment import occupied, run_experiment
@@ -64,10 +65,6 @@ def command_line(hydra: HydraConf, *flags: str) -> str:
     words = [*as_typed(hydra.overrides.task), *as_typed(hydra.overrides.hydra)]
     words = [word for word in words if not word.startswith("hydra.mode=")]
     return without_passwords(shlex.join(["rainlab", "run", *flags, *words]))
-
-
-def shown(path: Path) -> str:
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def try_logging(store: Store, folder: Path) -> None:

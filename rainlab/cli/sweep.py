@@ -16,11 +16,11 @@ from omegaconf.errors import OmegaConfBaseException
 from rainlab.cli import cluster
 from rainlab.cli.hydra_config import plain
 from rainlab.cli.hydra_errors import Escape, explained, is_config_error
-from rainlab.cli.job import as_typed, command_line, shown
+from rainlab.cli.job import as_typed, command_line
 from rainlab.cli.settings import Services
 from rainlab.errors import RainlabError
 from rainlab.evaluation.selection import metric_sets
-from rainlab.files import write_text
+from rainlab.files import shown, write_text
 from rainlab.runs.experiment import occupied
 from rainlab.runs.jobs import Job, Sweep, failure, jobs_of
 from rainlab.runs.logs import without_passwords

@@ -15,6 +15,8 @@ from rainlab.comparison.uncertainty import DailyLosses, holm, interval, read_dai
 from rainlab.errors import RainlabError, unknown
 
 LEVEL = 0.05
+# A fair score of zero, as on a dry day, may come out a hair below it.
+_ROUNDING = 1e-5
 _HEADLINE = ["crps_fair", "variogram_score_fair", "rmse", "coverage_90"]
 
 
@@ -68,7 +70,7 @@ def _rank(
     if losses:
         scores = losses.scores()
         table = table.join(_tests(losses))
-        if (lower or losses.metric == "crpss") and (losses.total[1] >= 0).all():
+        if (lower or losses.metric == "crpss") and (losses.total[1] > -_ROUNDING).all():
             skill = interval(losses.skill()).T
             table = table.join(pd.DataFrame(skill, columns=["skill", "skill_low", "skill_high"]))
             by_lead = _skill_by_lead(dailies, losses, table["run"])

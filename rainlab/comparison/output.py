@@ -10,7 +10,7 @@ import pandas as pd
 from rainlab.comparison import figures
 from rainlab.comparison.leaderboard import LEVEL, Leaderboard
 from rainlab.comparison.uncertainty import RESAMPLES
-from rainlab.files import write_csv
+from rainlab.files import shown, write_csv
 from rainlab.report import Figure, Section, Table
 from rainlab.report.page import format_cell, write_page
 from rainlab.report.plotting import style
@@ -27,7 +27,10 @@ def terminal_text(boards: Sequence[Leaderboard]) -> str:
         # With one swept key the effects only repeat the table.
         if board.effects["choice"].nunique() > 1:
             lines += ["", f"Effect of each choice on {board.metric}:", _aligned(_effects(board))]
-        blocks.append("\n".join([*lines, "", *_verdict(board)]).rstrip())
+        lines += ["", *_verdict(board)]
+        if len(board.runs) > 1:
+            lines.append(f"The leader's run folder: {shown(board.runs[0].folder)}")
+        blocks.append("\n".join(lines).rstrip())
     return "\n\n\n".join(blocks)
 
 

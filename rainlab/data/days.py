@@ -83,9 +83,17 @@ class Days:
         raise RainlabError(f"'{text}' is not a date of the {calendar} calendar. Write YYYY-MM-DD.")
 
     @classmethod
+    def parse_end(cls, text: str, calendar: str = "standard") -> Self:
+        """As `parse`, but `YYYY-MM` and `YYYY` mean their last day."""
+        day, dashes = cls.parse(text, calendar), text.count("-")
+        if dashes == 2:
+            return day
+        return cls.from_dates(day.year, day.month + (1 if dashes else 12), 0, calendar)
+
+    @classmethod
     def between(cls, first: str, last: str, calendar: str = "standard") -> Self:
         """Every day from `first` to `last`, both included."""
-        start, end = cls.parse(first, calendar), cls.parse(last, calendar)
+        start, end = cls.parse(first, calendar), cls.parse_end(last, calendar)
         return cls(np.arange(start.number[0], end.number[0] + 1), start.calendar)
 
     def __len__(self) -> int:

@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rainlab.data.days import Days
 from rainlab.data.grid import Grid
 from rainlab.data.joining import require_daily
-from rainlab.errors import RainlabError
+from rainlab.errors import RainlabError, unknown
 
 # Packed and converted values land a hair under a threshold that they are meant to equal.
 _THRESHOLD_TOLERANCE = 1e-3
@@ -41,7 +42,7 @@ class Record:
     @classmethod
     def from_array(
         cls,
-        rain: xr.DataArray,
+        rain: xr.DataArray | pd.DataFrame | pd.Series,
         *,
         wet_threshold: float = WET_THRESHOLD,
         season_start: int | None = None,
@@ -51,8 +52,10 @@ class Record:
     ) -> "Record":
         """From mm/day as `(time, site)`, or as time and two grid dimensions.
 
+        A data frame has dates as its index and a column for each site.
         Less than `wet_threshold` becomes zero. Grid cells that never have a value are masked.
         """
+        rain = _as_array(rain)
         if "time" not in rain.dims or "time" not in rain.coords or rain.ndim not in (2, 3):
             raise RainlabError(
                 f"Rain from {source} has the dimensions {rain.dims}. It needs dates along 'time', "
@@ -134,8 +137,13 @@ class Record:
     def select_days(self, rows: np.ndarray | slice) -> "Record":
         return replace(self, rain=self.rain.isel(time=rows))
 
-    def select_sites(self, keep: np.ndarray) -> "Record":
-        """The sites where `keep` is true."""
+    def select_sites(self, keep: np.ndarray | Sequence[str]) -> "Record":
+        """The sites where `keep` is true, or those whose ids it lists."""
+        keep = np.asarray(keep)
+        if keep.dtype.kind in "OU":
+            for site in np.setdiff1d(keep, self.sites):
+                raise unknown("site", site, self.sites)
+            keep = np.isin(self.sites, keep)
         rain = self.rain.isel(site=keep)
         rain = rain.copy(data=np.ascontiguousarray(rain.values))
         return replace(self, rain=rain, grid=self.grid.keep(keep) if self.grid else None)
@@ -143,9 +151,9 @@ class Record:
     def with_values(self, values: np.ndarray) -> "Record":
         return replace(self, rain=self.rain.copy(data=np.asarray(values, dtype=np.float32)))
 
-    def split(self, date: str) -> tuple["Record", "Record"]:
+    def split(self, date: str | int) -> tuple["Record", "Record"]:
         """The days before `date`, and the days from it on."""
-        before = self.days.number < Days.parse(date, self.days.calendar).number[0]
+        before = self.days.number < Days.parse(str(date)[:10], self.days.calendar).number[0]
         if before.all() or not before.any():
             raise RainlabError(f"Cannot split at {date}: the record runs {self.days.span()}.")
         return self.select_days(before), self.select_days(~before)
@@ -171,6 +179,26 @@ def require_same_cells(record: Record, other: xr.DataArray, what: str) -> None:
                 f"The cells of {record.source} are not at the places of {what}. Read it from the "
                 "same grid, with the same bbox."
             )
+
+
+def _as_array(rain: Any) -> xr.DataArray:
+    if isinstance(rain, pd.DataFrame | pd.Series):
+        table = pd.DataFrame(rain)
+        dates = table.index.tz_localize(None) if getattr(table.index, "tz", None) else table.index
+        try:
+            values = table.to_numpy(float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise RainlabError(
+                "Every column must be rain in mm, with dates as the index."
+            ) from None
+        return xr.DataArray(values, [("time", dates.values), ("site", table.columns.map(str))])
+    if not isinstance(rain, xr.DataArray):
+        raise RainlabError(
+            f"Rain must be a DataArray or a data frame, not a {type(rain).__name__}."
+        )
+    if rain.dims == ("time",):
+        return rain.expand_dims("site" if "site" in rain.coords else {"site": ["gauge"]})
+    return rain
 
 
 def _layout(rain: xr.DataArray) -> xr.DataArray:

@@ -68,21 +68,17 @@ class Holdout(Split):
     def _first_test_row(self, record: Record) -> float:
         """The nearest start of a season. A record may begin or end in a stub of one."""
         _, starts, lengths = np.unique(record.seasons, return_index=True, return_counts=True)
-        total, half = lengths.sum(), lengths.max() / 2
+        total, least = lengths.sum(), lengths.max() / 3
         wanted = total * (1 - self.test_fraction)
-        starts = starts[(starts >= half) & (total - starts >= half)]
+        starts = starts[(starts >= least) & (total - starts >= least)]
         return starts[np.abs(starts - wanted).argmin()] if starts.size else wanted
 
     def _day(self, key: str, days: Days) -> int:
-        text = getattr(self, key)
+        parse = Days.parse_end if key == "test_end" else Days.parse
         try:
-            day = Days.parse(text, days.calendar)
+            return int(parse(getattr(self, key), days.calendar).number[0])
         except RainlabError as error:
             raise RainlabError(f"{self.key(key)}: {error}") from None
-        if key == "test_end" and (dashes := text.count("-")) < 2:
-            # A year or a month is included whole.
-            day = Days.from_dates(day.year, day.month + (1 if dashes else 12), 0, days.calendar)
-        return int(day.number[0])
 
 
 class Rolling(Split):

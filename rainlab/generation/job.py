@@ -1,5 +1,6 @@
 """From a model and a request to a finished file."""
 
+import logging
 import math
 import shutil
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ from rainlab.numerics import spawn
 DEFAULT_YEARS = 100
 _SAMPLE_VALUES, _SAMPLE_SEASONS = 10_000_000, (20, 500)
 _NETCDF = (".nc", ".nc4")
+log = logging.getLogger(__name__)
 
 
 def check_destination(out: Path, overwrite: bool) -> None:
@@ -46,6 +48,12 @@ class Job:
         self.model, self.request = model, request
         self.seasons = Seasons.of(model, request.calendar)
         self.fitted_years = np.unique(model.fitted_on.season(self.seasons.first_month))
+        if len(model.fitted_on.sequences) == 1 and not self.seasons.all_year:
+            log.warning(
+                "The model was fitted on %s alone, so the other dates are left out of every year. "
+                "Fit it on more of the record, as with --refit.",
+                model.fitted_on.span(),
+            )
         self.driver = Driver(model, self.seasons, request)
         self.start, self.years = self._period()
         outlook_days(self.seasons.days(self.start), request)

@@ -40,7 +40,10 @@ class Options:
                 value = _coerce(value, hints[name])
             except TypeError:
                 wanted = describe_type(hints[name])
-                raise RainlabError(f"{self.key(name)} must be {wanted}, not {value!r}.") from None
+                about = f" ({field.metadata['help']})" if field.metadata.get("help") else ""
+                raise RainlabError(
+                    f"{self.key(name)} must be {wanted}, not {value!r}{about}."
+                ) from None
             _check_bounds(self.key(name), value, field.metadata)
             setattr(self, name, value)
 

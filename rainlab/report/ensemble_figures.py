@@ -70,7 +70,8 @@ def time_series(evidence: Evidence) -> Figure:
         panel.plot(day, members.mean(axis=0), color=COLOURS[0], lw=1, label="ensemble mean")
         panel.plot(day, truth, ".", color="black", ms=3.5, label="observed")
         panel.set(title=title, ylabel=f"Rain ({rain_units(test)})")
-    axes[-1, 0].set_xlabel(f"Days since {test.days.iso(rows[0])}")
+    ticks = np.unique(np.linspace(0, len(rows) - 1, 6).astype(int))
+    axes[-1, 0].set_xticks(day[ticks], [test.days.iso(row) for row in rows[ticks]])
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     caption = {
         "forecast": "Forecasts one day ahead in one test season.",

@@ -1,5 +1,6 @@
 """From a resolved config to a run that is known to be possible."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -19,6 +20,9 @@ from rainlab.interfaces.forecaster import Forecaster
 from rainlab.interfaces.metric import Metric
 from rainlab.interfaces.options import Options, option
 from rainlab.registry import create, registry
+
+_FEW_SEASONS = 2.9
+log = logging.getLogger(__name__)
 
 
 class RunOptions(Options):
@@ -110,6 +114,7 @@ def make_plan(settings: Settings) -> Plan:
             f"No day of the test period can be scored under task={task.name}: it has no "
             "observation, or its sequences are no longer than task.horizon + task.warmup."
         )
+    _warn_of_short_training(record, folds)
     days = sum(int(fold.test.sum()) for fold in folds)
     require_size(settings.run.members, task.leads, days, len(record.sites))
     return Plan(
@@ -124,6 +129,16 @@ def make_plan(settings: Settings) -> Plan:
             if unmet_need(baseline, record, task.name, driven) is None
         },
     )
+
+
+def _warn_of_short_training(record: Record, folds: list[Fold]) -> None:
+    days = min(int(fold.train.sum()) for fold in folds)
+    if days < _FEW_SEASONS * len(np.unique(record.days.calendar_day)):
+        log.warning(
+            "Only %d days train the model, under three seasons. They say little of the climate, "
+            "so trust neither generated rain nor skill against climatology far.",
+            days,
+        )
 
 
 def _chosen(kind: str, choices: Mapping[str, Any], config: Mapping[str, Any]) -> Any:

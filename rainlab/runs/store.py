@@ -49,6 +49,11 @@ def load_model(path: Path) -> Model:
     """`path` is a model folder, or a run folder that has one."""
     folder = path if (path / MANIFEST).is_file() else path / "model"
     if not (folder / MANIFEST).is_file():
+        if (path / "leaderboard.csv").is_file():
+            raise RainlabError(
+                f"{path} holds several runs. Give one run's folder: `rainlab compare {path}` "
+                "names the leader's."
+            )
         raise RainlabError(f"{path} holds no saved model. Give a run folder, or its model folder.")
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))

@@ -35,7 +35,7 @@ def preset(name, text):
         ("regime=hmm,nhmm", ["Add -m"]),
         ("regime=3", ["by a name"]),
         ("--resolve", ["--cfg"]),
-        ("rain.csv", ["key=value"]),
+        ("members", ["key=value"]),
         ("covariates.oni.path=oni.txt", ["+covariates.oni.path="]),
         ("members=many", ["members must be a whole number"]),
         ("tracking=false", ["tracking.enabled"]),

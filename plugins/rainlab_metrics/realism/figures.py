@@ -12,7 +12,6 @@ from rainlab_metrics.realism.quartiles import HALF_WINDOW, Quartiles, cycles
 from rainlab_metrics.realism.statistics import Statistics, mean_of_valid
 
 _BLUE, _ORANGE = COLOURS[:2]
-_KEY = "Black is observed; blue is the ensemble's mean and its 95% band."
 _LABELS = {
     st.RAIN: "Rain (mm/day)",
     st.WET: "Share of wet days",
@@ -21,15 +20,16 @@ _LABELS = {
 }
 _DISTANCE_BINS = 12
 _PAIRS_SHOWN = 1500
+_SITES_NAMED = 20
 
 
 def seasonal_cycles(statistics: Statistics) -> Figure:
     quantities, means = _quantities(statistics), cycles(statistics)
-    figure, axes = new_figure(1, len(quantities), size=(2 + 1.8 * len(quantities), 2.6))
+    figure, axes = new_figure(1, len(quantities), size=(2 + 1.8 * len(quantities), 2.9))
     for panel, quantity in zip(axes[0], quantities, strict=True):
         days = season_axis(panel, statistics.record, _LABELS[quantity])
         _against(panel, np.arange(len(days)), means[:, days, quantity])
-    caption = f"Seasonal cycles over all sites, in windows of ±{HALF_WINDOW} days. {_KEY}"
+    caption = f"Seasonal cycles over all sites, in windows of ±{HALF_WINDOW} days."
     return Figure("realism_cycles", caption, figure)
 
 
@@ -38,7 +38,7 @@ def spells_and_maxima(statistics: Statistics) -> Figure:
     # An incomplete year is NaN, and is sorted to the end.
     years = np.isfinite(maxima[0, :, :, 0]).sum(axis=1)
     with_maxima = not statistics.record.occurrence_only and years.max() >= st.LEAST_YEARS
-    figure, axes = new_figure(1, 2 + with_maxima, size=(9, 2.7))
+    figure, axes = new_figure(1, 2 + with_maxima, size=(9, 3))
     for panel, state, name in zip(axes[0], (1, 0), ("Wet", "Dry"), strict=False):
         counts = statistics.spells[:, state]
         longer = ratio(counts[:, ::-1].cumsum(axis=1)[:, ::-1], counts.sum(axis=1, keepdims=True))
@@ -48,7 +48,7 @@ def spells_and_maxima(statistics: Statistics) -> Figure:
         panel.set(xlabel=f"{name} spell (days)", ylabel="Share at least as long", ylim=(least, 1))
         panel.set_yscale("log")
         panel.locator_params(axis="x", integer=True)
-    caption = f"Spells of all sites. {_KEY}"
+    caption = "Spells of all sites."
     if with_maxima:
         caption += " Yearly maxima are means over sites, with the observed ones as dots."
         kept = years >= max(st.LEAST_YEARS, years.max() / 2)
@@ -67,7 +67,7 @@ def spells_and_maxima(statistics: Statistics) -> Figure:
 def variance_of_totals(statistics: Statistics) -> Figure | None:
     if not (ratios := variance_ratios(statistics)):
         return None
-    figure, axes = new_figure(1, len(ratios), size=(3 * len(ratios), 2.6), sharey=True)
+    figure, axes = new_figure(1, len(ratios), size=(3 * len(ratios), 3), sharey=True)
     for panel, (name, values) in zip(axes[0], ratios.items(), strict=True):
         order = np.argsort(values[0])[: np.isfinite(values[0]).sum()]
         percent, ranks = 100 * (values[:, order] - 1), np.arange(1, len(order) + 1)
@@ -75,6 +75,10 @@ def variance_of_totals(statistics: Statistics) -> Figure | None:
         panel.axhline(0, color=_BLUE, lw=1)
         panel.plot(ranks, percent[0], "k.")
         panel.set(title=f"{name.capitalize()} totals", xlabel="Sites, in order", xticks=[])
+        if len(order) <= _SITES_NAMED:
+            names = [name[:14] for name in statistics.record.rain["name"].values[order]]
+            panel.set_xticks(ranks, names, rotation=90, fontsize=7)
+            panel.set_xlabel("")
     axes[0, 0].set_ylabel("Overdispersion (%)")
     caption = (
         "Overdispersion: how far the year-to-year variance of a total exceeds the model's. Dots "
@@ -89,7 +93,7 @@ def correlation_by_distance(statistics: Statistics) -> Figure | None:
     distance, correlations = statistics.pairs
     located = np.isfinite(distance).any()
     names = ["occurrence"] if statistics.record.occurrence_only else ["occurrence", "amounts"]
-    figure, axes = new_figure(1, len(names), size=(4.5 * len(names), 2.8), sharey=True)
+    figure, axes = new_figure(1, len(names), size=(4.5 * len(names), 3.1), sharey=True)
     for panel, name, values in zip(axes[0], names, correlations.swapaxes(0, 1), strict=False):
         along = distance if located else values[0]
         pairs = np.flatnonzero(np.isfinite(values[0] + along))
@@ -103,7 +107,7 @@ def correlation_by_distance(statistics: Statistics) -> Figure | None:
         _against(panel, np.array([along[b].mean() for b in bins]), means, ".")
         panel.set(xlabel="Distance (km)" if located else "Observed correlation")
         panel.set_ylabel(f"Correlation of {name}")
-    caption = f"Correlation between sites. {_KEY} Grey dots are observed pairs."
+    caption = "Correlation between sites. Grey dots are observed pairs."
     return Figure("realism_correlation", caption, figure)
 
 
@@ -153,4 +157,8 @@ def _band(panel: Any, x: np.ndarray, rows: np.ndarray, colour: str, marker: str 
 
 def _against(panel: Any, x: np.ndarray, rows: np.ndarray, marker: str = "") -> None:
     _band(panel, x, rows, _BLUE, marker)
-    panel.plot(x, rows[0], "k", lw=1.2, marker=marker)
+    (observed,) = panel.plot(x, rows[0], "k", lw=1.2, marker=marker)
+    if not panel.figure.legends:
+        handles = observed, panel.lines[-2], panel.collections[-1]
+        labels = "observed", "ensemble mean", "95% of members"
+        panel.figure.legend(handles, labels, loc="outside upper center", ncols=3)

@@ -70,6 +70,7 @@ class Realism(Metric):
         caption = _CAPTION
         if statistics.members < evidence.ensemble.sizes["member"]:
             caption += f" The first {statistics.members} members are used."
+        caption += _change_of_climate(evidence)
         drawn = [
             figures.seasonal_cycles(statistics),
             figures.spells_and_maxima(statistics),
@@ -138,3 +139,19 @@ class Realism(Metric):
         if known is None or known.ensemble is not ensemble or known.record is not evidence.test:
             known = self._known = Statistics(evidence.test, ensemble, evidence.record)
         return known
+
+
+def _change_of_climate(evidence: Evidence) -> str:
+    """A model that matches its training years must miss test years that differ from them."""
+    if evidence.in_sample or len(evidence.test.days) == len(evidence.record.days):
+        return ""
+    train, test = (
+        np.ma.masked_invalid(r.values).mean(axis=0) for r in (evidence.train, evidence.test)
+    )
+    both = ~np.ma.getmaskarray(train + test)
+    if not train[both].sum() > 0 or abs(change := test[both].sum() / train[both].sum() - 1) < 0.05:
+        return ""
+    return (
+        f" The test days had {abs(change):.0%} {'more' if change > 0 else 'less'} rain than the "
+        "training days, which alone can fail a property. split=blocked tests every year."
+    )

@@ -30,6 +30,8 @@ def gauges_of(
     roles = find.described(table)
     if "element" in roles:
         table, options = _rain_rows(table, roles["element"], options, notes)
+    if "member" in roles:
+        table = _one_member(table, roles["member"], options.member, notes)
     days, months = find.day_columns(table), find.month_columns(table)
     dates = read_dates(table, options.dates, notes, by_month=days is not None)
     sites = site_of_rows(table, roles, dates, notes)
@@ -116,6 +118,19 @@ def _rain_rows(
     notes.add(f"The rain is in the rows of {table.header[column]} {min(chosen)} (data.variable).")
     table = table.keep(np.array([token in chosen for token in tokens])[codes])
     return table, replace(options, variable=None) if asked else options
+
+
+def _one_member(table: Table, column: int, member: str | None, notes: Notes) -> Table:
+    tokens, codes = table.tokens(column)
+    if len(tokens) == 1:
+        return table
+    if member not in tokens:
+        raise RainlabError(
+            f"{table.source} has {len(tokens)} values of '{table.header[column]}'. Choose one with "
+            f"data.member: {listing(tokens)}."
+        )
+    notes.add(f"The {table.header[column]} is {member} (data.member).")
+    return table.keep(np.array([token == member for token in tokens])[codes])
 
 
 def _require_days(table: Table, dates: Dates, has_month_columns: bool) -> None:

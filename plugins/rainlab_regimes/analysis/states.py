@@ -40,6 +40,8 @@ def by_site(decoded: Decoded) -> Table:
 
 def maps(decoded: Decoded, full: bool) -> Figure:
     record, fields = decoded.record, _fields(decoded)
+    if len(record.sites) == 1:
+        return _bars(fields)
     looks: dict[str, tuple[str, dict[str, Any]]] = {
         "wet": ("Chance of rain", {"cmap": "Blues", "vmin": 0, "vmax": 1}),
         "mean": ("Mean (mm/day)", {"cmap": "Blues", "vmin": 0}),
@@ -65,6 +67,18 @@ def maps(decoded: Decoded, full: bool) -> Figure:
         figure.colorbar(artist, ax=panels, label=label, shrink=0.85)
     caption = "Rain in each regime. An anomaly is the regime's mean less the site's mean."
     return Figure("regime_maps", caption, figure)
+
+
+def _bars(fields: dict[str, np.ndarray]) -> Figure:
+    """One gauge makes no map."""
+    labels = {"wet": "Chance of rain", "mean": "Mean (mm/day)"}
+    shown = [name for name in labels if name in fields]
+    figure, axes = new_figure(1, len(shown), size=(3.5 * len(shown), 2.6))
+    regimes = np.arange(1, len(fields["wet"]) + 1)
+    for panel, name in zip(axes[0], shown, strict=True):
+        panel.bar(regimes, fields[name][:, 0], color=drawing.state_colours(len(regimes)))
+        panel.set(xlabel="Regime", ylabel=labels[name], xticks=regimes)
+    return Figure("regime_maps", "Rain in each regime.", figure)
 
 
 def calendar(decoded: Decoded) -> Figure:

@@ -97,7 +97,8 @@ class Predictors:
                     f"The covariate '{name}' runs from {series.span()} and has no value for "
                     f"{absent.sum()} of the days needed, between {days[absent].iso(0)} and "
                     f"{days[absent].iso(-1)}. Give a file that covers them, or leave those days "
-                    "out with data.years or data.months."
+                    "out with data.years or data.months. A fitted model takes another source "
+                    "through Model.driven_by or `rainlab generate`."
                 )
 
     def driven_by(self, specs: Mapping[str, Any]) -> "Predictors":
