@@ -47,3 +47,11 @@ def test_a_slip_is_answered_with_the_right_form(command, advice):
     result = rainlab(*command.split())
     assert result.code == 1
     assert advice in result.err
+
+
+def test_a_reference_score_a_hair_below_zero_keeps_the_skill_column():
+    rainlab("run", *UNTRACKED, "metrics=crps", "objective=crps_fair", "hydra.run.dir=r")
+    daily = xr.load_dataset("r/daily_scores.nc")
+    daily["reference_crps_fair"].values.flat[0] = -1e-15
+    daily.to_netcdf("r/daily_scores.nc")
+    assert "crpss [95%]" in rainlab("compare", "r").out
