@@ -121,7 +121,8 @@ def _rain_rows(
 
 
 def _one_member(table: Table, column: int, member: str | None, notes: Notes) -> Table:
-    tokens, codes = table.tokens(column)
+    written, codes = table.tokens(column)
+    tokens = [token.removesuffix(".0") for token in written]
     if len(tokens) == 1:
         return table
     if member not in tokens:
