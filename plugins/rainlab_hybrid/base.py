@@ -51,11 +51,9 @@ class ConditionalForecaster(Forecaster):
             # effect for that, which does not feed on itself.
             lags = Lags.fit(record, self.patterns, slow=context.task == "forecast")
             conditional = Conditional.fit(record, covariates, states, state_count, harmonics, lags)
-            spread = np.zeros(2)
+            outside, spread = conditional.outside(covariates), np.zeros(2)
             if self.season_effect:
-                spread = estimate_spread(
-                    conditional, record, conditional.outside(covariates), states
-                )
+                spread = estimate_spread(conditional, record, outside, states)
         wet, mean = training_margins(conditional, record, covariates, states)
         with context.timed("fit/marginal"):
             quantiles = np.ones((state_count, len(record.sites), 2), np.float32)
@@ -74,7 +72,7 @@ class ConditionalForecaster(Forecaster):
         )
         with context.timed("fit/regressions"):
             rng = spawn(context.seed, "season offsets")
-            offsets = season_offsets(recursion, conditional.outside(covariates), rng)
+            offsets = season_offsets(recursion, outside, rng)
         self.recursion = replace(recursion, season_offsets=offsets).to_state()
         vars(self).pop("_recursion", None)
 

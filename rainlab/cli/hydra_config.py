@@ -46,11 +46,15 @@ def allow_options_of_swept(arguments: Sequence[str]) -> list[str]:
     Where the component is left open, `++` defers the check to each job.
     """
     given = dict(argument.partition("=")[::2] for argument in arguments)
-    unless_typed = "glob(*)" if "experiment" in given else ""
+
+    def is_open(group: str) -> bool:
+        """Swept on the command line, or left to an experiment and its cases."""
+        return bool(re.search(r"[,(]", given[group])) if group in given else "experiment" in given
+
     deferred = {
         f"{group}.{name}"
         for group, choices in _named_groups().items()
-        if group in registry().entries and re.search(r"[,(]", given.get(group, unless_typed))
+        if group in registry().entries and is_open(group)
         for options in choices.values()
         for name in options
     }
@@ -84,7 +88,7 @@ def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]
     except OmegaConfBaseException as error:
         raise explained(error) from error
     groups = _named_groups()
-    valid = {*root_config(), *groups, "data", "metrics"} - {"defaults", "hydra"}
+    valid = top_level_keys()
     for key in resolved.keys() - valid:
         # A key of the user's own is a variable if the config refers to it, and otherwise a typo.
         if "${" + key not in OmegaConf.to_yaml(config):
@@ -94,6 +98,11 @@ def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]
         if typed & {group, "case"}:
             _drop_options_of_others(group, resolved[group], choices, typed)
     return resolved
+
+
+def top_level_keys() -> set[str]:
+    kinds = registry().entries.keys() - {"reader"}
+    return {*root_config(), *kinds, "data", "task", "split"} - {"defaults", "hydra"}
 
 
 def plain(config: DictConfig, *keys: str) -> dict[str, Any]:

@@ -87,7 +87,7 @@ class _Running:
 
     def alone(self) -> float:
         try:
-            objective = self._run()
+            objective, manifest, metrics = self._run()
         except Exception as error:
             # A mistake in the command is not a run.
             if type(error) in (RainlabError, Unsuited) or not self.services:
@@ -96,7 +96,6 @@ class _Running:
                 self._record_failure(error)
                 self._track()
             raise
-        manifest, metrics = self._result()
         print(terminal_summary(manifest, metrics))
         report = self.folder / "report.html"
         print(f"Report: {shown(report)}" if report.exists() else f"Run: {shown(self.folder)}")
@@ -111,8 +110,7 @@ class _Running:
         resume = self._claim_folder()
         heading = f"[{self.hydra.job.num}] {self.job.name}".strip()
         try:
-            objective = self._run(resume)
-            manifest, metrics = self._result()
+            objective, manifest, metrics = self._run(resume)
             value = metrics.get(objective, math.nan)
             if math.isnan(value) and self._direction():
                 raise RainlabError(f"The run has no score '{objective}': choose another objective.")
@@ -134,18 +132,19 @@ class _Running:
         self._track()
         return value
 
-    def _run(self, resume: bool = False) -> str:
+    def _run(self, resume: bool = False) -> tuple[str, dict[str, Any], dict[str, float]]:
+        """The objective's name, the manifest and the scores."""
         config = resolve(self.config, self.overrides)
         self.services = Services.from_config(config, self.hydra.runtime.choices.get("experiment"))
         if not self.job.sweep:
             self.job.experiment = self.services.experiment
-        run_experiment(config, self.folder, self.services.cache, resume=resume)
+        manifest = run_experiment(config, self.folder, self.services.cache, resume=resume)
         self.job.ended = self.job.ended or time.time()
         self.job.write(self.folder)
-        objective, scores = config["objective"], self._result()[1]
+        objective, scores = config["objective"], read_json(self.folder / "metrics.json")
         if objective not in (*scores, root_config()["objective"]) and not self._direction():
             log.warning("%s", unknown("objective", objective, [s for s in scores if "/" not in s]))
-        return objective
+        return objective, manifest, scores
 
     def _claim_folder(self) -> bool:
         """Note that the job has started. Returns whether it had already finished here."""
@@ -160,9 +159,6 @@ class _Running:
             return True
         self.job.write(self.folder)
         return False
-
-    def _result(self) -> tuple[dict[str, Any], dict[str, float]]:
-        return read_json(self.folder / MANIFEST), read_json(self.folder / "metrics.json")
 
     def _direction(self) -> str:
         """Empty unless a sweeper is searching for the best objective."""

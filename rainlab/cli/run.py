@@ -14,17 +14,18 @@ import hydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
-from rainlab.cli.hydra_config import allow_options_of_swept, register_groups
+from rainlab.cli.hydra_config import allow_options_of_swept, register_groups, top_level_keys
 from rainlab.cli.hydra_errors import Escape, explained, is_config_error
 from rainlab.cli.job import job
 from rainlab.cli.sweep import SweepStart
 from rainlab.errors import RainlabError
-from rainlab.registry import bundled, registry, root_config
+from rainlab.registry import bundled
 
 
 def main(arguments: list[str]) -> int:
     for word in arguments:
-        if word.startswith("--") and (key := word[2:].partition("=")[0]).split(".")[0] in _keys():
+        key = word[2:].partition("=")[0]
+        if word.startswith("--") and key.partition(".")[0] in top_level_keys():
             raise RainlabError(f"Options of a run have no dashes: write {key}=VALUE.")
     # Hydra takes its flags before or after the overrides, but not among them.
     arguments = allow_options_of_swept([_quoted(_with_home(word)) for word in arguments])
@@ -40,10 +41,6 @@ def main(arguments: list[str]) -> int:
         if SweepStart.started:
             code = SweepStart.started.pop().finish(interrupted)
     return code
-
-
-def _keys() -> set[str]:
-    return {*root_config(), *registry().entries, "data", "task", "split"} - {"hydra"}
 
 
 def _run_hydra(arguments: list[str]) -> None:

@@ -12,7 +12,7 @@ from rainlab.report import Figure, Section, Table
 from rainlab_metrics.realism import figures
 from rainlab_metrics.realism.properties import properties, scores, verdicts
 from rainlab_metrics.realism.quartiles import Quartiles
-from rainlab_metrics.realism.statistics import Statistics
+from rainlab_metrics.realism.statistics import Statistics, mean_of_valid
 from rainlab_metrics.realism.totals import periods, totals_by_site
 
 _CAPTION = (
@@ -145,10 +145,8 @@ def _change_of_climate(evidence: Evidence) -> str:
     """A model that matches its training years must miss test years that differ from them."""
     if evidence.in_sample or len(evidence.test.days) == len(evidence.record.days):
         return ""
-    train, test = (
-        np.ma.masked_invalid(r.values).mean(axis=0) for r in (evidence.train, evidence.test)
-    )
-    both = ~np.ma.getmaskarray(train + test)
+    train, test = (mean_of_valid(r.values, 0) for r in (evidence.train, evidence.test))
+    both = np.isfinite(train + test)
     if not train[both].sum() > 0 or abs(change := test[both].sum() / train[both].sum() - 1) < 0.05:
         return ""
     return (

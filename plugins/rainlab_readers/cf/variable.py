@@ -9,6 +9,7 @@ import xarray as xr
 
 from rainlab import RainlabError
 from rainlab_readers.cf.times import Times, read_times, time_name
+from rainlab_readers.members import choose_member
 from rainlab_readers.notes import Notes, listing
 from rainlab_readers.vocabulary import is_about_a_value, mentions_rain, names_rain, role
 
@@ -81,15 +82,9 @@ class Variable:
                 "data.member chooses along one. Save a single value of the others first."
             )
         for dim in others:
-            labels = [_text(label).removesuffix(".0") for label in data[dim].values]
-            if len(labels) > 1 and member not in labels:
-                raise RainlabError(
-                    f"{self.source} has {len(labels)} values of '{dim}'. Choose one with "
-                    f"data.member: {listing(labels)}."
-                )
-            data = data.isel({dim: labels.index(str(member)) if len(labels) > 1 else 0}, drop=True)
-            if len(labels) > 1:
-                notes.add(f"The {dim} is {member} (data.member).")
+            labels = [_text(label) for label in data[dim].values]
+            chosen = choose_member(labels, member, str(dim), self.source, notes)
+            data = data.isel({dim: chosen.index(True)}, drop=True)
         return data
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from rainlab import DataOptions, Days, RainlabError
 from rainlab_readers import vocabulary as words
 from rainlab_readers.gauges import Gauges
+from rainlab_readers.members import choose_member
 from rainlab_readers.notes import Notes, listing
 from rainlab_readers.subdaily import DAY
 from rainlab_readers.tables import columns as find
@@ -121,17 +122,9 @@ def _rain_rows(
 
 
 def _one_member(table: Table, column: int, member: str | None, notes: Notes) -> Table:
-    written, codes = table.tokens(column)
-    tokens = [token.removesuffix(".0") for token in written]
-    if len(tokens) == 1:
-        return table
-    if member not in tokens:
-        raise RainlabError(
-            f"{table.source} has {len(tokens)} values of '{table.header[column]}'. Choose one with "
-            f"data.member: {listing(tokens)}."
-        )
-    notes.add(f"The {table.header[column]} is {member} (data.member).")
-    return table.keep(np.array([token == member for token in tokens])[codes])
+    tokens, codes = table.tokens(column)
+    chosen = choose_member(tokens, member, table.header[column], table.source, notes)
+    return table.keep(np.array(chosen)[codes])
 
 
 def _require_days(table: Table, dates: Dates, has_month_columns: bool) -> None:
