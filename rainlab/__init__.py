@@ -24,11 +24,11 @@ try:
     from rainlab.interfaces.forecaster import Forecaster, Origins
     from rainlab.interfaces.marginal import Marginal
     from rainlab.interfaces.metric import Cases, Metric, Terms
-    from rainlab.interfaces.options import option
     from rainlab.interfaces.reader import Reader
     from rainlab.interfaces.regime import RegimeModel
     from rainlab.interfaces.zoner import Zoner
     from rainlab.model import Model
+    from rainlab.options import option
     from rainlab.registry import create, hookimpl, register
 finally:
     if _collecting:

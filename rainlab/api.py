@@ -8,22 +8,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainlab.data.covariates.predictors import Predictors
-from rainlab.data.covariates.source import any_drives, open_covariates
+from rainlab.checks import drop_unobserved_sites, require_needs
+from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.source import any_drives, open_covariates
 from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
-from rainlab.data.reading import read_record
 from rainlab.data.record import Record, require_record, require_same_cells
 from rainlab.errors import RainlabError, unknown
-from rainlab.evaluation.checks import drop_unobserved_sites, require_needs
+from rainlab.evaluation.metric_choice import applicable, create_metrics
 from rainlab.evaluation.scoring import Grouping, finish
-from rainlab.evaluation.selection import applicable, create_metrics
 from rainlab.evaluation.tally import tally
 from rainlab.interfaces.context import FitContext
 from rainlab.interfaces.forecaster import TASKS, Forecaster
-from rainlab.model import Model, fit_model
+from rainlab.model import Model, fit_model, load_model
+from rainlab.reading.records import read_record
 from rainlab.registry import create
-from rainlab.runs.store import load_model
 
 
 def read(path: str | os.PathLike[str] | None = None, **options: Any) -> Record:

@@ -11,15 +11,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainlab.data.covariates.predictors import Predictors
+from rainlab.checks import checked_rain, require_size
+from rainlab.covariates.predictors import Predictors
 from rainlab.data.days import Days
 from rainlab.data.record import Record, require_record, require_same_cells
 from rainlab.errors import RainlabError
-from rainlab.evaluation.checks import checked_rain, require_size
 from rainlab.interfaces.context import FitContext
 from rainlab.interfaces.forecaster import Forecaster, Origins
 from rainlab.numerics import progress, spawn
 from rainlab.numerics.parallel import serial_blas
+from rainlab.storage.saved_model import read_model, write_model
+from rainlab.storage.serialisation import fingerprint
 
 # The most values asked of a forecaster in one call. Changing it changes what a seed gives.
 BLOCK_VALUES = 4_000_000
@@ -49,12 +51,12 @@ class Model:
         which only the months that the model was fitted on are kept.
         """
         days = self._days(time)
-        self._require("simulate", members, 1, len(days))
+        self.require_task("simulate", members, 1, len(days))
         self.predictors.check_cover(days)
         covariates = self.predictors.on(days)
-        blocks = [covariates[rows] for rows in self._blocks(days, members)]
-        rain = self._stream(progress(blocks, "Simulating"), members, seed)
-        return self._labelled(_join(rain, len(days), axis=1), days, ("member", "time", "site"))
+        blocks = [covariates[rows] for rows in self.blocks_of(days, members)]
+        rain = self.simulate_blocks(progress(blocks, "Simulating"), members, seed)
+        return self.labelled(_join(rain, len(days), axis=1), days, ("member", "time", "site"))
 
     def forecast(
         self,
@@ -80,10 +82,10 @@ class Model:
                 f"origins must list rows of the history, from 0 to {len(days) - 1}. "
                 "For dates: np.flatnonzero(history.rain.time.isin(dates))."
             ) from None
-        self._require("forecast", members, horizon, len(rows))
+        self.require_task("forecast", members, horizon, len(rows))
         if origins is None:
             self.predictors.check_cover(days[-1].shifted(1))
-        batches = self._forecast_batches(history, rows, horizon, members, seed)
+        batches = self.forecast_batches(history, rows, horizon, members, seed)
         leads = np.arange(1, horizon + 1)
         targets = np.stack([days[rows].shifted(int(lead)).time for lead in leads])
         coords = {"lead": leads, "origin": days[rows].time, "time": (("lead", "origin"), targets)}
@@ -92,13 +94,13 @@ class Model:
             coords | self.layout.site_coords,
             ("member", "lead", "origin", "site"),
             "pr",
-            self._attrs(),
+            self.rain_attrs(),
         )
 
     def reconstruct(self, record: Record, *, members: int = 100, seed: int = 0) -> xr.DataArray:
         """`(member, time, site)` given the regimes of the record's own rain. Not a prediction."""
         record = self._own_sites(record)
-        self._require("reconstruct", members, 1, len(record.days))
+        self.require_task("reconstruct", members, 1, len(record.days))
         self.predictors.check_cover(record.days)
         covariates = self.predictors.on(record.days)
 
@@ -112,7 +114,7 @@ class Model:
 
         parts = map(sequence, progress(record.days.sequences, "Reconstructing"))
         rain = _join(parts, len(record.days), axis=1)
-        return self._labelled(rain, record.days, ("member", "time", "site"))
+        return self.labelled(rain, record.days, ("member", "time", "site"))
 
     def driven_by(self, covariates: Mapping[str, Any]) -> "Model":
         """The same model with some covariates taken from other sources.
@@ -123,18 +125,17 @@ class Model:
         return dataclasses.replace(self, predictors=self.predictors.driven_by(covariates))
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        from rainlab.runs.store import save_model
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        write_model(fields, Path(folder), overwrite)
 
-        save_model(self, Path(folder), overwrite)
-
-    def _blocks(self, days: Days, members: int) -> Iterator[slice]:
+    def blocks_of(self, days: Days, members: int) -> Iterator[slice]:
         """Runs of consecutive days that are small enough for one call of the forecaster."""
         length = max(1, BLOCK_VALUES // (members * len(self.layout.sites)))
         for sequence in days.sequences:
             for start in range(sequence.start, sequence.stop, length):
                 yield slice(start, min(start + length, sequence.stop))
 
-    def _stream(
+    def simulate_blocks(
         self, blocks: Iterable[xr.DataArray], members: int, seed: int
     ) -> Iterator[np.ndarray]:
         """(member, time, site) for each block of covariates, continuing where days continue."""
@@ -150,7 +151,7 @@ class Model:
                 rain = self.forecaster.simulate(covariates, members, rng, carry)
             yield self._checked(rain, member=members, time=len(covariates))
 
-    def _forecast_batches(
+    def forecast_batches(
         self, record: Record, origins: np.ndarray, horizon: int, members: int, seed: int
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Rows of origins, and their (member, lead, origin, site)."""
@@ -206,7 +207,7 @@ class Model:
         rain = record.rain.sel(site=self.layout.sites)
         return dataclasses.replace(record, rain=rain, grid=self.layout.grid)
 
-    def _require(self, task: str, members: int, leads: int, days: int) -> None:
+    def require_task(self, task: str, members: int, leads: int, days: int) -> None:
         if task not in self.forecaster.tasks():
             served = ", ".join(self.forecaster.tasks())
             raise RainlabError(f"The {self.forecaster.label()} cannot {task}. It can: {served}.")
@@ -217,7 +218,7 @@ class Model:
     def _checked(self, rain: Any, **sizes: int) -> np.ndarray:
         return checked_rain(rain, sizes | {"site": len(self.layout.sites)}, self.forecaster)
 
-    def _attrs(self) -> dict[str, str]:
+    def rain_attrs(self) -> dict[str, str]:
         if self.layout.occurrence_only:
             return {"long_name": "rain occurrence (1 wet, 0 dry)", "units": "1"}
         return {
@@ -226,17 +227,19 @@ class Model:
             "units": "mm/day",
         }
 
-    def _labelled(self, rain: np.ndarray, days: Days, dims: tuple[str, ...]) -> xr.DataArray:
+    def labelled(self, rain: np.ndarray, days: Days, dims: tuple[str, ...]) -> xr.DataArray:
         coords = {"time": days.time} | self.layout.site_coords
-        return xr.DataArray(rain, coords, dims, "pr", self._attrs())
+        return xr.DataArray(rain, coords, dims, "pr", self.rain_attrs())
+
+
+def load_model(path: Path) -> Model:
+    return Model(**read_model(path))
 
 
 def fit_model(
     forecaster: Forecaster, train: Record, predictors: Predictors, context: FitContext
 ) -> Model:
     """Fit a copy of `forecaster`, or take the same fit from the stage cache."""
-    from rainlab.runs.state import fingerprint
-
     covariates = predictors.on(train.days)
     inputs = train, covariates, context.task, context.horizon, context.seed
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from rainlab.cli.settings import default_root
 from rainlab.errors import RainlabError
-from rainlab.runs.cache import CHECKPOINTS, ENTRY, RUNS, STAGES
-from rainlab.runs.folder import read_json
+from rainlab.runs.run_folder import read_json
+from rainlab.runs.stage_cache import CHECKPOINTS, ENTRY, RUNS, STAGES
 
 
 def main(arguments: list[str]) -> int:

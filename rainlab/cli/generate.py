@@ -13,7 +13,7 @@ from rainlab.errors import RainlabError
 from rainlab.generation.job import DEFAULT_YEARS, Job, check_destination
 from rainlab.generation.request import RAIN, Request
 from rainlab.generation.sources import refitted
-from rainlab.runs.store import load_model
+from rainlab.model import load_model
 
 
 def main(arguments: list[str]) -> int:

@@ -14,7 +14,7 @@ from rainlab.cli.hydra_errors import explained
 from rainlab.cli.presets import register_presets
 from rainlab.data.options import DataOptions
 from rainlab.errors import unknown
-from rainlab.evaluation.selection import metric_sets
+from rainlab.evaluation.metric_choice import metric_sets
 from rainlab.evaluation.splits import SPLITS
 from rainlab.evaluation.tasks import TASKS
 from rainlab.registry import registry, root_config

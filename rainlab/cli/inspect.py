@@ -10,8 +10,8 @@ import yaml
 
 from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
-from rainlab.data.reading import HoldsCovariate, read_covariate, read_in_full
 from rainlab.errors import RainlabError, unknown
+from rainlab.reading.records import HoldsCovariate, read_covariate, read_in_full
 from rainlab.registry import bundled
 
 _SITES_SHOWN = 40

@@ -25,9 +25,9 @@ from rainlab.files import shown
 from rainlab.registry import registry, root_config
 from rainlab.report.summary import terminal_summary
 from rainlab.runs.experiment import occupied, run_experiment
-from rainlab.runs.folder import MANIFEST, read_json
 from rainlab.runs.jobs import Job, Sweep
 from rainlab.runs.logs import terminal_log, warnings_only, without_passwords
+from rainlab.runs.run_folder import MANIFEST, read_json
 from rainlab.runs.tracking import TrackingError, log_run
 from rainlab.runs.tracking_store import Store
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from rainlab.cli.settings import default_root
 from rainlab.errors import RainlabError
-from rainlab.runs.folder import MANIFEST
 from rainlab.runs.jobs import Job, Sweep, failure, find_folders, jobs_of
+from rainlab.runs.run_folder import MANIFEST
 from rainlab.runs.tracking import log_run, log_sweep
 from rainlab.runs.tracking_store import Store
 

@@ -4,14 +4,14 @@ import argparse
 import json
 import typing
 
-from rainlab.data.covariates.fields import FieldReduction
-from rainlab.data.covariates.indices import IndexReduction
+from rainlab.covariates.fields import FieldReduction
+from rainlab.covariates.indices import IndexReduction
 from rainlab.data.options import DataOptions
 from rainlab.errors import unknown
 from rainlab.evaluation.splits import SPLITS
 from rainlab.evaluation.tasks import TASKS
 from rainlab.interfaces.forecaster import Forecaster
-from rainlab.interfaces.options import Options, describe_type
+from rainlab.options import Options, describe_type
 from rainlab.registry import Registration, registry
 
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from rainlab.comparison.options import CompareOptions
 from rainlab.errors import RainlabError
-from rainlab.interfaces.options import Options, option
+from rainlab.options import Options, option
 from rainlab.registry import root_config
 from rainlab.runs.plan import OutputOptions
 from rainlab.runs.tracking_store import Store

@@ -19,7 +19,7 @@ from rainlab.cli.hydra_errors import Escape, explained, is_config_error
 from rainlab.cli.job import as_typed, command_line
 from rainlab.cli.settings import Services
 from rainlab.errors import RainlabError
-from rainlab.evaluation.selection import metric_sets
+from rainlab.evaluation.metric_choice import metric_sets
 from rainlab.files import shown, write_text
 from rainlab.runs.experiment import occupied
 from rainlab.runs.jobs import Job, Sweep, failure, jobs_of

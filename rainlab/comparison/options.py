@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from rainlab.interfaces.options import Options, option
+from rainlab.options import Options, option
 
 
 class CompareOptions(Options):

@@ -10,8 +10,8 @@ from typing import Any
 
 from rainlab.errors import RainlabError
 from rainlab.report.summary import model_name
-from rainlab.runs.folder import FOLDER_VERSION, MANIFEST, read_json
 from rainlab.runs.jobs import Job
+from rainlab.runs.run_folder import FOLDER_VERSION, MANIFEST, read_json
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ import numpy as np
 from rainlab.data.days import Days
 from rainlab.data.record import WET_THRESHOLD, first_month
 from rainlab.errors import RainlabError
-from rainlab.interfaces.options import Options, option
+from rainlab.options import Options, option
 
 #: In degrees. A cell centre stored in single precision must not fall off the edge of a box.
 _EDGE = 1e-4

@@ -9,7 +9,7 @@ import numpy as np
 from rainlab.data.days import Days
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
-from rainlab.interfaces.options import Options, option
+from rainlab.options import Options, option
 
 
 @dataclass(frozen=True, eq=False)

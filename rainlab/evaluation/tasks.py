@@ -10,8 +10,8 @@ import xarray as xr
 
 from rainlab.data.record import Record
 from rainlab.errors import LeakError, PluginError
-from rainlab.interfaces.options import Options, option
 from rainlab.model import Model
+from rainlab.options import Options, option
 
 _CHECK_MEMBERS = 4
 _CHECK_DAYS = 30
@@ -103,7 +103,7 @@ class Forecast(Task):
         column = np.full(len(scored) + self.horizon, -1)
         column[targets] = np.arange(len(targets))
         ensemble = np.empty(0, np.float32)
-        for rows, rain in model._forecast_batches(record, origins, self.horizon, members, seed):
+        for rows, rain in model.forecast_batches(record, origins, self.horizon, members, seed):
             if not ensemble.size:
                 shape = len(rain), self.horizon, len(targets), len(record.sites)
                 ensemble = np.empty(shape, np.float32)
@@ -111,7 +111,7 @@ class Forecast(Task):
                 columns = column[rows + lead]
                 ensemble[:, lead - 1, columns[columns >= 0]] = rain[:, lead - 1, columns >= 0]
         dims = ("member", "lead", "time", "site")
-        return model._labelled(ensemble, record.days[scored], dims).assign_coords(lead=leads)
+        return model.labelled(ensemble, record.days[scored], dims).assign_coords(lead=leads)
 
     def check_leaks(self, model: Model, record: Record, scored: np.ndarray) -> None:
         targets = np.flatnonzero(scored)

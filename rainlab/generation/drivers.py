@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainlab.data.covariates.series import MONTH
+from rainlab.covariates.series import MONTH
 from rainlab.data.days import Days
 from rainlab.errors import RainlabError
 from rainlab.generation.request import RAIN, Request

@@ -42,7 +42,7 @@ class Job:
     """Building one checks the request against the model. Nothing is generated until asked."""
 
     def __init__(self, model: Model, request: Request) -> None:
-        model._require("simulate", 1, 1, 1)
+        model.require_task("simulate", 1, 1, 1)
         if model.layout.occurrence_only and (request.mean != 1 or request.extremes is not None):
             raise RainlabError("This model has wet and dry days only. Stress it with --wet-days.")
         self.model, self.request = model, request
@@ -105,7 +105,7 @@ class Job:
             # Another job may have taken the name meanwhile.
             check_destination(out, overwrite)
             if not is_netcdf:
-                extra = {"calendar": self.seasons.calendar} | self.model._attrs()
+                extra = {"calendar": self.seasons.calendar} | self.model.rain_attrs()
                 write_json(_sidecar(out), self.attributes() | extra)
 
     def _period(self) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 import math
 
 from rainlab.errors import RainlabError
-from rainlab.interfaces.options import Options, option
+from rainlab.options import Options, option
 
 #: In place of a covariate's name, this makes terciles those of the rain itself.
 RAIN = "rain"

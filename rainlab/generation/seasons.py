@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainlab.data.covariates.series import MONTH
+from rainlab.covariates.series import MONTH
 from rainlab.data.days import Days
 from rainlab.model import Model
 

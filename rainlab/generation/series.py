@@ -61,11 +61,11 @@ class Source:
                 run = np.arange(first, min(first + step, self.start + years))
                 days = self.driver.seasons.days(first, len(run))
                 covariates = self.driver.covariates(days, self.driver.draw(run, rng))
-                for rows in self.model._blocks(days, 1):
+                for rows in self.model.blocks_of(days, 1):
                     asked.append(days[rows])
                     yield covariates[rows]
 
-        for rain in self.model._stream(blocks(), 1, _seed(rng)):
+        for rain in self.model.simulate_blocks(blocks(), 1, _seed(rng)):
             yield Piece(member, asked.popleft(), rain[0])
 
     def _separate(self, years: int, members: int, rng: np.random.Generator) -> Iterator[Piece]:
@@ -88,8 +88,10 @@ class Source:
             alike = np.flatnonzero(kinds == kind)
             days = self.driver.seasons.days(int(years[alike[0]]))
             covariates = self.driver.covariates(days, rows[alike[:1]])
-            blocks = (covariates[part] for part in self.model._blocks(days, len(alike)))
-            rain = np.concatenate(list(self.model._stream(blocks, len(alike), _seed(rng))), axis=1)
+            blocks = (covariates[part] for part in self.model.blocks_of(days, len(alike)))
+            rain = np.concatenate(
+                list(self.model.simulate_blocks(blocks, len(alike), _seed(rng))), axis=1
+            )
             # A deterministic model returns one member.
             made |= {int(k): rain[n % len(rain)] for n, k in enumerate(alike)}
         return [made[k] for k in range(len(years))]

@@ -10,16 +10,15 @@ import numpy as np
 import yaml
 
 from rainlab.api import fit
-from rainlab.data.covariates.source import open_data
+from rainlab.covariates.source import open_data
 from rainlab.data.days import Days
-from rainlab.data.reading import read_record
 from rainlab.errors import RainlabError, unknown
 from rainlab.generation.request import Request
-from rainlab.model import Model
-from rainlab.runs.folder import MANIFEST, read_json
+from rainlab.model import Model, load_model
+from rainlab.reading.records import read_record
 from rainlab.runs.plan import Settings
-from rainlab.runs.state import fingerprint
-from rainlab.runs.store import load_model
+from rainlab.runs.run_folder import MANIFEST, read_json
+from rainlab.storage.serialisation import fingerprint
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

@@ -30,7 +30,7 @@ def write_netcdf(
 
     layout, (members, length) = model.layout, shape
     nothing = np.empty((members, 0, len(layout.sites)), np.float32)
-    labelled = model._labelled(nothing, first[:0], ("member", "time", "site"))
+    labelled = model.labelled(nothing, first[:0], ("member", "time", "site"))
     empty = cf_dataset(labelled, layout.grid, attrs)
     # xarray cannot append along a dimension, so it writes all that has no time.
     empty.drop_vars(["pr", "time"]).reset_coords().to_netcdf(path, engine="netcdf4")

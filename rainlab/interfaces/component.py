@@ -6,7 +6,7 @@ from abc import ABC
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from rainlab.interfaces.options import Fittable
+from rainlab.options import Fittable
 
 if TYPE_CHECKING:
     from rainlab.interfaces.evidence import Evidence

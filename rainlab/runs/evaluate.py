@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainlab.data.covariates.predictors import Predictors
-from rainlab.evaluation.checks import MAX_ENSEMBLE_VALUES
+from rainlab.checks import MAX_ENSEMBLE_VALUES
+from rainlab.covariates.predictors import Predictors
 from rainlab.evaluation.scoring import Grouping, Scores, daily_terms, finish
 from rainlab.evaluation.tally import Tallies, tally
 from rainlab.interfaces.context import FitContext, StageStore

@@ -12,9 +12,11 @@ import yaml
 from rainlab.errors import RainlabError
 from rainlab.files import write_json, write_text
 from rainlab.interfaces.context import FitContext
-from rainlab.runs.cache import RUNS, StageCache
 from rainlab.runs.evaluate import Outcome, evaluate
-from rainlab.runs.folder import (
+from rainlab.runs.logs import collected_warnings, file_log, without_passwords
+from rainlab.runs.plan import Plan, Settings, make_plan
+from rainlab.runs.run_cache import FinishedRuns, copy_run, run_key
+from rainlab.runs.run_folder import (
     MANIFEST,
     RESULTS,
     describe,
@@ -22,9 +24,7 @@ from rainlab.runs.folder import (
     write_ensemble_file,
     write_results,
 )
-from rainlab.runs.logs import collected_warnings, file_log, without_passwords
-from rainlab.runs.plan import Plan, Settings, make_plan
-from rainlab.runs.reuse import FinishedRuns, copy_run, run_key
+from rainlab.runs.stage_cache import RUNS, StageCache
 
 log = logging.getLogger(__name__)
 
@@ -113,7 +113,7 @@ def _evaluate(
 
 
 def _report(outcome: Outcome, manifest: dict[str, Any], folder: Path) -> None:
-    from rainlab.report.run_report import write_report
+    from rainlab.runs.run_report import write_report
 
     manifest["report_files"] = write_report(folder / "report.html", outcome, manifest)
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 
 from rainlab.errors import RainlabError
 from rainlab.files import write_json
-from rainlab.runs.folder import MANIFEST, read_json
+from rainlab.runs.run_folder import MANIFEST, read_json
 
 
 @dataclass(kw_only=True)

@@ -7,18 +7,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rainlab.data.covariates.source import Covariate, any_drives, open_covariates
+from rainlab.checks import drop_unobserved_sites, require_needs, require_size, unmet_need
+from rainlab.covariates.source import Covariate, any_drives, open_covariates
 from rainlab.data.options import DataOptions
-from rainlab.data.reading import read_record
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError, unknown
-from rainlab.evaluation.checks import drop_unobserved_sites, require_needs, require_size, unmet_need
-from rainlab.evaluation.selection import applicable, create_metrics
+from rainlab.evaluation.metric_choice import applicable, create_metrics
 from rainlab.evaluation.splits import SPLITS, Fold, Split
 from rainlab.evaluation.tasks import TASKS, Task
 from rainlab.interfaces.forecaster import Forecaster
 from rainlab.interfaces.metric import Metric
-from rainlab.interfaces.options import Options, option
+from rainlab.options import Options, option
+from rainlab.reading.records import read_record
 from rainlab.registry import create, registry
 
 _FEW_SEASONS = 2.9

@@ -12,10 +12,17 @@ from pathlib import Path
 
 from rainlab.interfaces.component import Component
 from rainlab.registry import registry
-from rainlab.runs.state import fingerprint
+from rainlab.storage.serialisation import fingerprint
 
 #: What a fit can call in the core.
-FIT_CORE = ("rainlab.data", "rainlab.interfaces", "rainlab.numerics", "rainlab.runs.state")
+FIT_CORE = (
+    "rainlab.covariates",
+    "rainlab.data",
+    "rainlab.interfaces",
+    "rainlab.numerics",
+    "rainlab.options",
+    "rainlab.storage.serialisation",
+)
 
 
 def code_hash(components: Iterable[Component], core: Iterable[str] = FIT_CORE) -> str:

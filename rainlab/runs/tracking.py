@@ -10,12 +10,12 @@ from typing import Any
 
 from rainlab.errors import RainlabError
 from rainlab.report.summary import model_name
-from rainlab.runs.folder import MANIFEST, read_json
 from rainlab.runs.jobs import Job, Sweep, failure
 from rainlab.runs.locks import locked
 from rainlab.runs.logs import without_passwords
-from rainlab.runs.state import fingerprint
+from rainlab.runs.run_folder import MANIFEST, read_json
 from rainlab.runs.tracking_store import Store
+from rainlab.storage.serialisation import fingerprint
 
 _RUN_ARTIFACTS = ("report.html", "figures", "config.yaml", "metrics.json", "scores.csv", "run.log")
 _SWEEP_ARTIFACTS = ("comparison.html", "leaderboard.csv", "figures", "optimization_results.yaml")

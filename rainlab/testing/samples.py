@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from rainlab.data.covariates.predictors import Predictors
-from rainlab.data.covariates.source import open_covariates
+from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.source import open_covariates
 from rainlab.data.record import Record
 from rainlab.data.synthetic import synthetic_index, synthetic_record
 from rainlab.numerics import spawn

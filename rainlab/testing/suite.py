@@ -14,7 +14,7 @@ import xarray as xr
 from rainlab.data.record import Record
 from rainlab.numerics import spawn
 from rainlab.numerics.parallel import serial_blas
-from rainlab.runs.state import fingerprint, read_state, write_state
+from rainlab.storage.serialisation import fingerprint, read_state, write_state
 
 
 class ConformanceError(AssertionError):

@@ -133,8 +133,8 @@ def test_a_disk_too_full_for_the_cache_and_the_ensemble_keeps_the_scores(monkeyp
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patched:
-        patched.setattr("rainlab.runs.cache.write_state", full)
-        patched.setattr("rainlab.runs.folder.write_ensemble", full)
+        patched.setattr("rainlab.runs.stage_cache.write_state", full)
+        patched.setattr("rainlab.runs.run_folder.write_ensemble", full)
         result = rainlab("run", *UNTRACKED, "hydra.run.dir=a")
     assert result.code == 0
     assert "ensemble.nc could not be written" in result.err

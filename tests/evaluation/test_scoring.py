@@ -4,8 +4,8 @@ import xarray as xr
 
 import rainlab
 from rainlab.evaluation import tally
+from rainlab.evaluation.metric_choice import create_metrics
 from rainlab.evaluation.scoring import Grouping, finish
-from rainlab.evaluation.selection import create_metrics
 from tests.records import random_record
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 import rainlab
-from rainlab.runs.state import read_state, write_state
+from rainlab.storage.serialisation import read_state, write_state
 from rainlab_dependence.pair import Pair
 from tests.plugins.dependence.copulas import (
     censor,

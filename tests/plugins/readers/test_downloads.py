@@ -12,7 +12,7 @@ import pytest
 
 import rainlab
 from rainlab.cli.main import main
-from rainlab.data.reading import read_covariate
+from rainlab.reading.records import read_covariate
 from rainlab_readers import downloads
 from rainlab_readers.providers import ghcn
 from tests.configs import config

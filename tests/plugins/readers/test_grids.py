@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rainlab
 from rainlab.data import limits
-from rainlab.data.reading import read_covariate
+from rainlab.reading.records import read_covariate
 from tests.plugins.readers.samples import NAN, assert_record
 
 LAT, LON = np.array([40.0, 41, 42]), np.array([-2.0, -1, 0, 1])

@@ -3,7 +3,7 @@ import pytest
 
 import rainlab
 from rainlab import Days
-from rainlab.data.reading import read_covariate
+from rainlab.reading.records import read_covariate
 from tests.plugins.readers.samples import write
 
 ONI = " SEAS  YR   TOTAL   ANOM\n  NDJ 1950  25.00  -0.80\n  DJF 1951  24.72  -1.50\n"

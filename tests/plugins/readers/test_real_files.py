@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rainlab import DataOptions, Days, RainlabError
-from rainlab.data.reading import read_covariate, read_in_full
+from rainlab.reading.records import read_covariate, read_in_full
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rainlab import RainlabError
-from rainlab.runs.state import read_state, write_state
+from rainlab.storage.serialisation import read_state, write_state
 from rainlab_regimes.chains import Chains
 from rainlab_regimes.hmm import HMM, NHMM
 from rainlab_regimes.kmeans import KMeansRegimes

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import rainlab
 from rainlab import Days, Evidence, RainlabError, Record
-from rainlab.data.covariates.predictors import Predictors
-from rainlab.data.covariates.source import open_covariates
+from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.source import open_covariates
 from rainlab.numerics.pairs import distances_km
 from rainlab.report import Figure
 from rainlab.report.page import write_page

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from rainlab.data.days import Days
-from rainlab.data.findings import Findings, listing
 from rainlab.data.joining import SITE_FACTS
 from rainlab.data.limits import require_record_size
 from rainlab.data.options import DataOptions
 from rainlab.errors import RainlabError
+from rainlab.reading.findings import Findings, listing
 
 
 def with_site_table(

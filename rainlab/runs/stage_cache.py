@@ -15,7 +15,7 @@ from rainlab.interfaces.component import Component
 from rainlab.runs.locks import locked
 from rainlab.runs.logs import collected_warnings
 from rainlab.runs.provenance import code_hash
-from rainlab.runs.state import fingerprint, read_state, write_state
+from rainlab.storage.serialisation import fingerprint, read_state, write_state
 
 C = TypeVar("C", bound=Component)
 ENTRY = "entry.json"

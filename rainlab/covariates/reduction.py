@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 import xarray as xr
 
-from rainlab.data.covariates.series import Series
+from rainlab.covariates.series import Series
 from rainlab.data.days import Days
 from rainlab.data.record import Record
-from rainlab.interfaces.options import Fittable, option
+from rainlab.options import Fittable, option
 
 
 class Reduction(Fittable, ABC):

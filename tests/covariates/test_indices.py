@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rainlab import Days, RainlabError
-from rainlab.data.covariates.predictors import Predictors
-from rainlab.data.covariates.source import open_covariates
+from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.source import open_covariates
 from tests.records import daily_index, monthly_index, random_record, record_of
 
 RECORD = random_record()

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rainlab
 from rainlab.errors import PluginError
-from rainlab.runs.state import decode, encode, fingerprint, read_state, write_state
+from rainlab.storage.serialisation import decode, encode, fingerprint, read_state, write_state
 from tests.records import random_record
 
 plain = st.recursive(

@@ -10,12 +10,12 @@ import pytest
 import xarray as xr
 
 import rainlab
-from rainlab.data.covariates.predictors import Predictors
+from rainlab.covariates.predictors import Predictors
 from rainlab.model import fit_model
 from rainlab.registry import registry
 from rainlab.runs import provenance
-from rainlab.runs.cache import StageCache
 from rainlab.runs.logs import collected_warnings
+from rainlab.runs.stage_cache import StageCache
 from tests.records import random_record
 
 RECORD = random_record(60)

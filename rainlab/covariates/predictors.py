@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainlab.data.covariates.reduction import Reduction
-from rainlab.data.covariates.series import Series
-from rainlab.data.covariates.source import Covariate, open_data
+from rainlab.covariates.reduction import Reduction
+from rainlab.covariates.series import Series
+from rainlab.covariates.source import Covariate, open_data
 from rainlab.data.days import Days
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError, unknown

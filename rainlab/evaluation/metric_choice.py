@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rainlab.checks import unmet_need
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
-from rainlab.evaluation.checks import unmet_need
 from rainlab.interfaces.metric import Metric
 from rainlab.registry import create, registry
 

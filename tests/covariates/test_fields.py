@@ -7,11 +7,11 @@ from sklearn.decomposition import PCA
 from statsmodels.multivariate.cancorr import CanCorr
 
 from rainlab import Days, RainlabError, Record
-from rainlab.data.covariates import patterns
-from rainlab.data.covariates.cells import Field
-from rainlab.data.covariates.predictors import Predictors
-from rainlab.data.covariates.source import open_covariates
-from rainlab.runs.state import read_state, write_state
+from rainlab.covariates import patterns
+from rainlab.covariates.cells import Field
+from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.source import open_covariates
+from rainlab.storage.serialisation import read_state, write_state
 
 LAT, LON = np.arange(20.0, 71, 10), np.arange(-20.0, 21, 10)
 ALL_YEAR = Days.between("1980-01-01", "1999-12-31")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from rainlab import Days, RainlabError
-from rainlab.data.covariates.predictors import Predictors
-from rainlab.data.covariates.source import open_covariates
+from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.source import open_covariates
 from tests.records import daily_index, monthly_index, random_record
 
 TRAIN = random_record(days=366)

@@ -15,8 +15,7 @@ from rainlab.registry import registry
 from rainlab.runs.evaluate import Outcome
 from rainlab.runs.netcdf import write_ensemble
 from rainlab.runs.plan import Plan
-from rainlab.runs.state import fingerprint
-from rainlab.runs.store import save_model
+from rainlab.storage.serialisation import fingerprint
 
 FOLDER_VERSION = 1
 #: Written last, so that a folder which has it is complete.
@@ -64,7 +63,7 @@ def write_results(outcome: Outcome, folder: Path) -> None:
     write_csv(folder / "scores.csv", outcome.scores.table)
     with atomic(folder / "daily_scores.nc") as scratch:
         outcome.daily.to_netcdf(scratch, engine="netcdf4")
-    save_model(outcome.model, folder / "model", overwrite=True)
+    outcome.model.save(folder / "model", overwrite=True)
 
 
 def write_ensemble_file(outcome: Outcome, folder: Path) -> None:

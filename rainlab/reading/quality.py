@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from rainlab.data.days import Days
-from rainlab.data.findings import Findings, listing
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
+from rainlab.reading.findings import Findings, listing
 
 #: In mm. The most ever measured in 24 hours is 1,825, on La Réunion in 1966.
 MOST_RAIN = 2000

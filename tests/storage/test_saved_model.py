@@ -7,7 +7,7 @@ import xarray as xr
 
 import rainlab
 from rainlab.registry import registry
-from rainlab.runs.store import FORMAT_VERSION
+from rainlab.storage.saved_model import FORMAT_VERSION
 from tests import commands
 from tests.fixtures.write import HERE, grid_record, mean_rain
 from tests.records import random_record

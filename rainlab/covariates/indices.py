@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from rainlab.data.covariates.reduction import Reduction
-from rainlab.data.covariates.series import MONTH, Series, stamp
+from rainlab.covariates.reduction import Reduction
+from rainlab.covariates.series import MONTH, Series, stamp
 from rainlab.data.days import Days
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
-from rainlab.interfaces.options import option
 from rainlab.numerics.cycles import ratio, window_sums
+from rainlab.options import option
 
 _LEAD_STEP = 30
 # Leads are chosen for the rain of a moving two months, as the generators' parameters are.

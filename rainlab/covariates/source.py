@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainlab.data.covariates.fields import FieldReduction
-from rainlab.data.covariates.indices import IndexReduction
-from rainlab.data.covariates.reduction import Reduction
+from rainlab.covariates.fields import FieldReduction
+from rainlab.covariates.indices import IndexReduction
+from rainlab.covariates.reduction import Reduction
 from rainlab.data.days import Days
-from rainlab.data.reading import read_covariate
 from rainlab.errors import RainlabError, unknown
+from rainlab.reading.records import read_covariate
 
 
 @dataclass(frozen=True, eq=False)

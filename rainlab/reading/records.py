@@ -9,17 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from rainlab.data.days import Days
-from rainlab.data.findings import Findings, listing
 from rainlab.data.joining import join
 from rainlab.data.options import DataOptions
-from rainlab.data.quality import doubts, without_impossible
 from rainlab.data.record import Record
-from rainlab.data.selection import select_days, select_observed, select_sites, with_site_table
-from rainlab.data.sources import Sources, opened, reader_for, readers
-from rainlab.data.stacking import stack_in_time
 from rainlab.data.synthetic import synthetic_index, synthetic_record
 from rainlab.errors import RainlabError
 from rainlab.interfaces.reader import Reader
+from rainlab.reading.findings import Findings, listing
+from rainlab.reading.quality import doubts, without_impossible
+from rainlab.reading.sources import Sources, opened, reader_for, readers
+from rainlab.reading.stacking import stack_in_time
+from rainlab.reading.subsets import select_days, select_observed, select_sites, with_site_table
 
 log = logging.getLogger(__name__)
 

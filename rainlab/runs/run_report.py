@@ -11,11 +11,11 @@ import pandas as pd
 from rainlab.interfaces.component import Component
 from rainlab.interfaces.evidence import Evidence
 from rainlab.numerics.parallel import serial_blas
-from rainlab.report import ensemble_figures
 from rainlab.report.content import Section, Table
 from rainlab.report.page import format_cell, write_page
 from rainlab.report.plotting import style
 from rainlab.report.summary import model_name, score_table
+from rainlab.runs import ensemble_figures
 from rainlab.runs.evaluate import Outcome
 
 log = logging.getLogger(__name__)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from rainlab import DataOptions, RainlabError
-from rainlab.data.reading import read_in_full
+from rainlab.reading.records import read_in_full
 
 
 def sound_rain():

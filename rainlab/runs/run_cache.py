@@ -9,10 +9,10 @@ from typing import Any
 import xarray as xr
 
 from rainlab.files import atomic, write_json
-from rainlab.runs.folder import MANIFEST, RESULTS, parameters
 from rainlab.runs.plan import Plan
 from rainlab.runs.provenance import code_hash
-from rainlab.runs.state import fingerprint
+from rainlab.runs.run_folder import MANIFEST, RESULTS, parameters
+from rainlab.storage.serialisation import fingerprint
 
 _BLOCK_VALUES = 4_000_000
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from rainlab.data.covariates.cells import Field
-from rainlab.data.covariates.series import MONTH, Series, stamp
+from rainlab.covariates.cells import Field
+from rainlab.covariates.series import MONTH, Series, stamp
 from rainlab.data.record import Record
 
 _LEAST_DAYS_A_MONTH = 20

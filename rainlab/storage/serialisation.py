@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainlab.data.covariates.fields import FieldReduction
-from rainlab.data.covariates.indices import IndexReduction
-from rainlab.data.covariates.predictors import Predictors
-from rainlab.data.covariates.series import Series
+from rainlab.covariates.fields import FieldReduction
+from rainlab.covariates.indices import IndexReduction
+from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.series import Series
 from rainlab.data.days import Days
 from rainlab.data.grid import Grid
 from rainlab.data.record import Record

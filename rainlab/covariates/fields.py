@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainlab.data.covariates import patterns
-from rainlab.data.covariates.cells import Field
-from rainlab.data.covariates.periods import Periods
-from rainlab.data.covariates.reduction import Reduction
-from rainlab.data.covariates.series import Series
+from rainlab.covariates import patterns
+from rainlab.covariates.cells import Field
+from rainlab.covariates.periods import Periods
+from rainlab.covariates.reduction import Reduction
+from rainlab.covariates.series import Series
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
-from rainlab.interfaces.options import option
+from rainlab.options import option
 
 _LEAST_SEASONS = {"pca": 3, "mean": 3, "cca": 8}
 #: A cell, or a gauge's season, needs this share of its values to be used.

@@ -3,7 +3,7 @@ from typing import Literal
 import pytest
 
 from rainlab import RainlabError, option
-from rainlab.interfaces.options import Options
+from rainlab.options import Options
 
 
 class Example(Options):

@@ -1,22 +1,23 @@
 """The saved model: a folder with a manifest, a JSON tree and its arrays."""
 
-import dataclasses
 import json
 import shutil
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from rainlab.errors import RainlabError
 from rainlab.files import atomic, write_json
-from rainlab.model import Model
 from rainlab.registry import registry
-from rainlab.runs.state import read_state, write_state
+from rainlab.storage.serialisation import read_state, write_state
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
 
 
-def save_model(model: Model, folder: Path, overwrite: bool = False) -> None:
+def write_model(fields: Mapping[str, Any], folder: Path, overwrite: bool = False) -> None:
+    """`fields` are those of a `Model`."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         if not (folder / MANIFEST).is_file():
             raise RainlabError(f"{folder} exists and is not a saved model. Choose another path.")
@@ -25,15 +26,15 @@ def save_model(model: Model, folder: Path, overwrite: bool = False) -> None:
                 f"{folder} already holds a model. Pass overwrite=True to replace it."
             )
     components = []
-    for component in model.forecaster.with_parts():
+    for component in fields["forecaster"].with_parts():
         entry = registry().find(component.kind, component.name)
         origin = {"package": entry.package, "version": entry.version}
         components.append({"kind": component.kind, "name": component.name} | origin)
     manifest = {
         "format_version": FORMAT_VERSION,
-        "task": model.task,
-        "fitted_on": model.fitted_on.span(),
-        "sites": len(model.layout.sites),
+        "task": fields["task"],
+        "fitted_on": fields["fitted_on"].span(),
+        "sites": len(fields["layout"].sites),
         "components": components,
     }
     with atomic(folder) as scratch:
@@ -41,12 +42,12 @@ def save_model(model: Model, folder: Path, overwrite: bool = False) -> None:
             # The user's own files beside the old model stay.
             own = shutil.ignore_patterns(MANIFEST, "state.json", "arrays.npz")
             shutil.copytree(folder, scratch, symlinks=True, ignore=own)
-        write_state({f.name: getattr(model, f.name) for f in dataclasses.fields(model)}, scratch)
+        write_state(fields, scratch)
         write_json(scratch / MANIFEST, manifest)
 
 
-def load_model(path: Path) -> Model:
-    """`path` is a model folder, or a run folder that has one."""
+def read_model(path: Path) -> dict[str, Any]:
+    """The fields of a `Model`, from its folder or from a run folder that has one."""
     folder = path if (path / MANIFEST).is_file() else path / "model"
     if not (folder / MANIFEST).is_file():
         if (path / "leaderboard.csv").is_file():
@@ -69,6 +70,6 @@ def load_model(path: Path) -> Model:
                 raise RainlabError(f"{folder} uses {label}. Install the package {used['package']}.")
             if reason := entry.component.needs.missing_packages():
                 raise RainlabError(f"{folder} uses {label}, which {reason}")
-        return Model(**read_state(folder))
+        return read_state(folder)
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise RainlabError(f"The saved model in {folder} is damaged: {error!r}.") from error

@@ -1,0 +1,1 @@
+"""From files to a record: choosing a reader, selecting, and screening."""

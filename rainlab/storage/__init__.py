@@ -1,0 +1,1 @@
+"""Fitted things on disk."""
