@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 
 import rainlab
-from rainlab_deep import training
+from rainlab_deep.training import loop
 
 ORIGINS = 4
 # Days enough for one full batch of training windows, and a few of validation.
@@ -47,7 +47,7 @@ def timed_steps() -> list[float]:
     def end(module, loss, step, _):
         seconds[-1] = (time.process_time() - seconds[-1]) / len(module.batches[step])
 
-    training._Module.on_train_batch_start, training._Module.on_train_batch_end = start, end
+    loop._Module.on_train_batch_start, loop._Module.on_train_batch_end = start, end
     return seconds
 
 

@@ -117,12 +117,12 @@ def main() -> None:
         peers["dynamax"] = with_dynamax
     times = []
     for rng in np.random.default_rng(0).spawn(STARTS):
-        run = em.Run(problem, clustering.rough_clusters(clustering.embed(wet, rng), STATES, rng))
+        run = em.EmRun(problem, clustering.rough_clusters(clustering.embed(wet, rng), STATES, rng))
         run.iterate()
         steps = run.transitions.probabilities(none[:1])[0]
         guess = steps[-1], steps[:-1], run.emissions.wet_probability.T
 
-        def own(run: em.Run = run) -> None:
+        def own(run: em.EmRun = run) -> None:
             while run.log_likelihood < TARGET and len(run.objective) < MOST_ITERATIONS:
                 run.iterate()
 

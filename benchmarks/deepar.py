@@ -17,7 +17,7 @@ CR2MET_LAND_CELLS = 3400
 
 def main() -> None:
     warnings.filterwarnings("ignore", module="gluonts")
-    from rainlab_deep.series import Series
+    from rainlab_deep.deepar.site_series import SiteSeries
 
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
@@ -41,7 +41,7 @@ def main() -> None:
         ours = model.forecast(record, origins=origins, members=MEMBERS).values
         middle = time.process_time()
         with model.forecaster._trained() as network, torch.no_grad():
-            series = Series(network, record, model.forecaster.climate)
+            series = SiteSeries(network, record, model.forecaster.climate)
             if preset == "compact":
                 output = network.distr_output
                 network.output_distribution = partial(Hurdle, output.threshold, output.unit)

@@ -24,7 +24,7 @@ def made_up(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     return (wet * (0.1 + rng.gamma(0.8, 3 + 3 * states[:, None], wet.shape))).astype("f4"), states
 
 
-def plain_iteration(rain: np.ndarray, run: em.Run) -> tuple[float, np.ndarray]:
+def plain_iteration(rain: np.ndarray, run: em.EmRun) -> tuple[float, np.ndarray]:
     """The likelihood and the new Gamma shapes. It skips dry days and the logit's M step."""
     model: Emissions = run.emissions
     log_emissions, shares = np.zeros((DAYS, STATES)), []
@@ -58,7 +58,7 @@ def plain_iteration(rain: np.ndarray, run: em.Run) -> tuple[float, np.ndarray]:
     return (np.log(scale) + peak).sum(), gamma_shape(np.log(total / count) - sum_log / count)
 
 
-def started(rain: np.ndarray, states: np.ndarray, rng: np.random.Generator) -> em.Run:
+def started(rain: np.ndarray, states: np.ndarray, rng: np.random.Generator) -> em.EmRun:
     observations = Observations.of(rain, amounts=True)
     problem = em.Problem(
         rain=observations,
@@ -69,7 +69,7 @@ def started(rain: np.ndarray, states: np.ndarray, rng: np.random.Generator) -> e
         penalty=1.0,
         tolerance=0.0,
     )
-    run = em.Run(problem, states)
+    run = em.EmRun(problem, states)
     run.advance(3)
     return run
 

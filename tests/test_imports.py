@@ -1,5 +1,9 @@
+import graphlib
 import subprocess
 import sys
+from pathlib import Path
+
+import grimp
 
 SLOW = {"torch", "gluonts", "tslearn", "pyvinecopulib", "properscoring", "mlflow", "numba"}
 SLOW |= {"matplotlib", "sklearn", "statsmodels", "scipy.stats", "hydra"}
@@ -26,3 +30,11 @@ def test_the_python_api_involves_neither_hydra_nor_mlflow():
         "rainlab.score(rain, record, metrics='errors')"
     )
     assert not loaded & {"hydra", "mlflow"}
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    """Imports inside functions and for type checking count. import-linter holds the folders."""
+    plugins = [path.parent.name for path in Path(__file__).parents[1].glob("plugins/*/__init__.py")]
+    graph = grimp.build_graph("rainlab", *plugins, cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert "rainlab_deep.deepar.forecaster" in graphlib.TopologicalSorter(imports).static_order()

@@ -30,7 +30,7 @@ def weibull_exceeded(chance: np.ndarray, scale: np.ndarray, shape: np.ndarray) -
 
 
 @dataclass(frozen=True, eq=False)
-class Climate:
+class UsualRain:
     threshold: float
     #: (365, site): the log odds of a wet day, and the log of the mean excess on one.
     wet_logit: np.ndarray

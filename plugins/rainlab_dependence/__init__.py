@@ -1,11 +1,11 @@
 """Dependence models."""
 
 from rainlab import Component, hookimpl
-from rainlab_dependence.gaussian import Gaussian
+from rainlab_dependence.gaussian import GaussianCopula
 from rainlab_dependence.independent import Independent
 from rainlab_dependence.rvine import RVine
 
 
 @hookimpl
 def rainlab_components() -> list[type[Component]]:
-    return [RVine, Gaussian, Independent]
+    return [RVine, GaussianCopula, Independent]

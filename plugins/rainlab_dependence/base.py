@@ -13,11 +13,11 @@ from rainlab.report import Section
 from rainlab_dependence.censored import Censored
 from rainlab_dependence.diagnostics.subject import Subject
 from rainlab_dependence.factors import Factors, slices
-from rainlab_dependence.growth import Recipe, rank_scores
 from rainlab_dependence.imputation import complete, fit_censored
 from rainlab_dependence.network import Mixture, draw_factor, split, without_factor
 from rainlab_dependence.sampler import Sampler
 from rainlab_dependence.vine import Vine
+from rainlab_dependence.vine_fit import VineSettings, rank_scores
 
 log = logging.getLogger(__name__)
 
@@ -89,10 +89,10 @@ class ZonedCopula(DependenceModel):
             has_factor=bool(self.mixture),
             model=split(model)[1] if self.mixture else model,
             vines=self._vines(),
-            recipe=self._recipe(),
+            settings=self._settings(),
         )
 
-    def _recipe(self) -> Recipe | None:
+    def _settings(self) -> VineSettings | None:
         return None
 
     def _refine(

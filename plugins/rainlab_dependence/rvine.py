@@ -11,10 +11,10 @@ from rainlab_dependence.base import ZonedCopula
 from rainlab_dependence.censored import Censored
 from rainlab_dependence.factors import Factors
 from rainlab_dependence.families import FAMILIES, FamilyName
-from rainlab_dependence.growth import Method, Recipe, rank_bounds, rank_scores
 from rainlab_dependence.network import Mixture, draw_factor, needs_mixture, without_factor
-from rainlab_dependence.selection import Criterion
+from rainlab_dependence.pair_selection import Criterion
 from rainlab_dependence.trees import Structure
+from rainlab_dependence.vine_fit import Method, VineSettings, rank_bounds, rank_scores
 
 log = logging.getLogger(__name__)
 
@@ -53,11 +53,11 @@ class RVine(ZonedCopula):
                 f"{self.key('families')} is empty. Name at least one of {', '.join(FAMILIES)}."
             )
 
-    def _recipe(self) -> Recipe:
+    def _settings(self) -> VineSettings:
         after = self.gaussian_after
         if after == "auto":
             after = _FAST_TREES if self.method == "fast" and "gaussian" in self.families else None
-        return Recipe(
+        return VineSettings(
             families=tuple(self.families),
             criterion=self.criterion,
             structure=self.structure,
@@ -86,7 +86,7 @@ class RVine(ZonedCopula):
             if len(values) == 1 or days < len(values) + _SPARE_DAYS:
                 return None
             bounds = rank_bounds(ceilings[zone, rows], values)
-            return self._recipe().fit(rank_scores(values), days, bounds).to_state()
+            return self._settings().fit(rank_scores(values), days, bounds).to_state()
 
         self._log_limits(max(map(len, model.residuals)), days)
         self.vines = parallel_map(fit, model.zones, "Vines")

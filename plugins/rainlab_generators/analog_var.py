@@ -17,6 +17,7 @@ from rainlab_generators.normal_scores import NormalScores
 from rainlab_generators.report import index_section
 
 _LEAST_SEASONS = 8
+_MOST_REPORTED_VALUES = 5_000_000
 # An anomaly may take a parameter all but this share of the way to its bound.
 _MARGIN = 0.02
 log = logging.getLogger(__name__)
@@ -73,7 +74,22 @@ class AnalogVar(ChainGenerator):
             self.noise_mixing = _noise_mixing(unexplained)[None]
 
     def report(self, evidence: Evidence) -> list[Section]:
-        return [*super().report(evidence), index_section(self, evidence)]
+        record, features = evidence.train, evidence.train_covariates.values
+        day, index = record.days.calendar_day, features[:, self.column]
+        analogs = Analogs.of(record, index, self.window, self.analog_share)
+        series, moments = {"constructed": analogs.parameters(day, index)[:, None]}, None
+        if self.mode != "analog":
+            members = int(np.clip(_MOST_REPORTED_VALUES // series["constructed"].size, 3, 100))
+            rng, moments = evidence.rng("parameters"), self.moments
+            series["synthetic"] = np.concatenate(
+                [
+                    self._parameters(day[None, rows], features[None, rows], members, rng, {})[0]
+                    for rows in record.days.sequences
+                ]
+            )
+        feature = str(evidence.covariates["feature"][self.column].item())
+        section = index_section(record, feature, index, self.cycle, series, moments)
+        return [*super().report(evidence), section]
 
     def _column(self, features: list[str]) -> int:
         if not features:

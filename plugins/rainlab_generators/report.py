@@ -1,18 +1,12 @@
 """The generators' parameters, as in the tables and figures of De Vera and Terra (2018)."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from rainlab import Evidence, Record
+from rainlab import Record
 from rainlab.numerics.cycles import ratio, window_sums
 from rainlab.report import COLOURS, Figure, Section, Table, new_figure, season_axis
-from rainlab_generators.analogs import Analogs
 from rainlab_generators.autoregression import regression
-
-if TYPE_CHECKING:
-    from rainlab_generators.analog_var import AnalogVar
 
 _CHAIN = ["p01", "p11"]
 _AMOUNTS = {
@@ -21,7 +15,7 @@ _AMOUNTS = {
     5: ["weight of light rain", "light mean (mm)", "heavy mean (mm)"],
 }
 _QUARTILE_COLOURS = COLOURS[5], COLOURS[1], COLOURS[4], COLOURS[0]
-_MOST_LINES, _MOST_VALUES = 40, 5_000_000
+_MOST_LINES = 40
 
 
 def cycle_section(cycle: np.ndarray, record: Record) -> Section:
@@ -39,26 +33,16 @@ def cycle_section(cycle: np.ndarray, record: Record) -> Section:
     return Section("The chain and its amounts", [Figure("generator_cycles", caption, figure)], 40)
 
 
-def index_section(model: "AnalogVar", evidence: Evidence) -> Section:
-    """Of the last fold's fit, on its training days."""
-    record, names = evidence.train, _names(model.cycle)
-    features, day = evidence.train_covariates.values, record.days.calendar_day
-    index, feature = (
-        features[:, model.column],
-        str(evidence.covariates["feature"][model.column].item()),
-    )
-    usual = model.cycle[day]
-    analogs = Analogs.of(record, index, model.window, model.analog_share)
-    series = {"constructed": analogs.parameters(day, index)[:, None]}
-    if model.mode != "analog":
-        members = int(np.clip(_MOST_VALUES // usual.size, 3, 100))
-        rng = evidence.rng("parameters")
-        series["synthetic"] = np.concatenate(
-            [
-                model._parameters(day[None, rows], features[None, rows], members, rng, {})[0]
-                for rows in record.days.sequences
-            ]
-        )
+def index_section(
+    record: Record,
+    feature: str,
+    index: np.ndarray,
+    cycle: np.ndarray,
+    series: dict[str, np.ndarray],
+    moments: np.ndarray | None,
+) -> Section:
+    """`series` are the parameters (time, member, site, parameter); `moments` those of any VAR."""
+    names, usual = _names(cycle), cycle[record.days.calendar_day]
     spreads = {
         "mean": usual.mean(axis=0, dtype=float),
         "sd of the cycle": usual.std(axis=0, dtype=float),
@@ -84,12 +68,14 @@ def index_section(model: "AnalogVar", evidence: Evidence) -> Section:
             by_site["spreads"],
         ),
     ]
-    if model.mode != "analog":
+    if moments is not None:
         caption = (
             "A and B of the VAR in normal scores, as one pair for the whole year (their Table 2). "
             "The model has a pair for each calendar day."
         )
-        items.append(Table("analog_var_matrices", caption, _matrices(model, record, feature)))
+        items.append(
+            Table("analog_var_matrices", caption, _matrices(moments, names, record, feature))
+        )
     caption = f"Correlation of the parameters' anomalies with {feature} (their Table 3)."
     items.append(Table("analog_var_correlation", caption, by_site["correlations"]))
     return Section(f"How the parameters follow {feature}", items, 41)
@@ -114,10 +100,12 @@ def _by_site(record: Record, names: list[str], columns: dict[str, np.ndarray]) -
     return pd.DataFrame({k: v.ravel() for k, v in columns.items()}, rows).round(3).reset_index()
 
 
-def _matrices(model: "AnalogVar", record: Record, feature: str) -> pd.DataFrame:
-    names = [name.split()[0] for name in _names(model.cycle)] + [f"index ({feature})"]
+def _matrices(
+    moments: np.ndarray, parameters: list[str], record: Record, feature: str
+) -> pd.DataFrame:
+    names = [name.split()[0] for name in parameters] + [f"index ({feature})"]
     size = len(names)
-    matrices = regression(model.moments, list(range(size)), list(range(size, 2 * size)))
+    matrices = regression(moments, list(range(size)), list(range(size, 2 * size)))
     rows = pd.MultiIndex.from_product(
         [record.sites, ["A", "B"], names], names=["site", "matrix", "row"]
     )

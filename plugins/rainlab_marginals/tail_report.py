@@ -1,7 +1,6 @@
 """How sure the generalised Pareto tails are, and how much their threshold matters."""
 
 import copy
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,15 +10,13 @@ from rainlab import Record
 from rainlab.report import Table
 from rainlab_marginals.extremes import Climate
 from rainlab_marginals.pareto import shape_interval
-
-if TYPE_CHECKING:
-    from rainlab_marginals.gamma_gpd import GammaGpd
+from rainlab_marginals.spliced import SplicedGamma
 
 _LEVELS = (0.85, 0.9, 0.95)
 _PERIOD = 100
 
 
-def tail_table(marginal: "GammaGpd", record: Record, weights: xr.DataArray) -> pd.DataFrame:
+def tail_table(marginal: SplicedGamma, record: Record, weights: xr.DataArray) -> pd.DataFrame:
     """One row for each state and site, in mm."""
     shares = weights.transpose("time", "state").values
     threshold = marginal.origin + marginal.scale * marginal.tail_start
@@ -39,7 +36,7 @@ def tail_table(marginal: "GammaGpd", record: Record, weights: xr.DataArray) -> p
     return pd.DataFrame(columns)
 
 
-def tail_tables(marginal: "GammaGpd", record: Record, weights: xr.DataArray) -> list[Table]:
+def tail_tables(marginal: SplicedGamma, record: Record, weights: xr.DataArray) -> list[Table]:
     if not (record.values > 0).any():
         return []
     sensitivity = (
@@ -58,8 +55,8 @@ def tail_tables(marginal: "GammaGpd", record: Record, weights: xr.DataArray) -> 
     ]
 
 
-def _sensitivity(marginal: "GammaGpd", record: Record, weights: xr.DataArray) -> pd.DataFrame:
-    def return_level(model: "GammaGpd") -> np.ndarray:
+def _sensitivity(marginal: SplicedGamma, record: Record, weights: xr.DataArray) -> pd.DataFrame:
+    def return_level(model: SplicedGamma) -> np.ndarray:
         return Climate.of(model, record, weights).return_levels([_PERIOD], len(record.sites))[0]
 
     own, rows = return_level(marginal), []

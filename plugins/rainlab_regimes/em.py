@@ -32,7 +32,7 @@ class Problem:
     tolerance: float
 
 
-class Run:
+class EmRun:
     """One EM run from a first guess of each day's state. `objective` never falls."""
 
     def __init__(self, problem: Problem, labels: np.ndarray) -> None:
@@ -82,16 +82,16 @@ class Run:
 
 def race(
     problem: Problem, points: np.ndarray, restarts: int, iterations: int, rng: np.random.Generator
-) -> list[Run]:
+) -> list[EmRun]:
     """All runs, the best first. After each round the worse half stops and the round doubles."""
     runs = [
-        Run(problem, rough_clusters(points, problem.states, own)) for own in rng.spawn(restarts)
+        EmRun(problem, rough_clusters(points, problem.states, own)) for own in rng.spawn(restarts)
     ]
-    dropped: list[Run] = []
+    dropped: list[EmRun] = []
     limit = _FIRST_ROUND
     while True:
         limit = iterations if len(runs) == 1 else min(limit, iterations)
-        parallel_map(partial(Run.advance, iterations=limit), runs, "Regimes")
+        parallel_map(partial(EmRun.advance, iterations=limit), runs, "Regimes")
         runs.sort(key=lambda run: -run.objective[-1])
         if limit == iterations:
             return runs + dropped

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rainlab import RainlabError, Record, option
-from rainlab_regimes.described import DescribedRegimes, warn_of_empty_states
+from rainlab_regimes.base import ReportedRegimes, warn_of_empty_states
 from rainlab_regimes.transitions import PRIOR_STEPS
 
 #: Low enough that no run of likely transitions outweighs it.
@@ -15,7 +15,7 @@ _EXCLUDED = -200.0
 _FILLING_ROUNDS = 3
 
 
-class KMeansRegimes(DescribedRegimes):
+class KMeansRegimes(ReportedRegimes):
     """k-means clusters of days, with the transitions counted between them."""
 
     name = "kmeans"

@@ -33,7 +33,7 @@ class Run:
         saved = self.manifest.get("cache", {}).get("seconds_saved", 0)
         return self.manifest["seconds"]["total"] + saved
 
-    def footing(self, score: str) -> dict[str, Any]:
+    def ranking_conditions(self, score: str) -> dict[str, Any]:
         """What must agree for two runs to be ranked together by `score`."""
         data, name = self.manifest["data"], score.partition("/")[0]
         return {
@@ -66,13 +66,15 @@ def load_runs(folders: Sequence[Path]) -> list[Run]:
 def comparable_groups(runs: Sequence[Run], score: str) -> list[list[Run]]:
     groups = defaultdict(list)
     for run in runs:
-        groups[tuple(run.footing(score).values())].append(run)
+        groups[tuple(run.ranking_conditions(score).values())].append(run)
     return list(groups.values())
 
 
 def why_apart(run: Run, other: Run, score: str) -> str:
-    theirs = other.footing(score)
-    differing = [what for what, value in run.footing(score).items() if value != theirs[what]]
+    theirs = other.ranking_conditions(score)
+    differing = [
+        what for what, value in run.ranking_conditions(score).items() if value != theirs[what]
+    ]
     if "data" in differing or "task" in differing:
         differing = [what for what in differing if what != "scored days"]  # That follows.
     return " and ".join(differing)

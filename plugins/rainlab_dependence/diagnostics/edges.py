@@ -3,9 +3,9 @@
 import numpy as np
 import scipy
 
-from rainlab_dependence.growth import rank_scores
 from rainlab_dependence.pair import Pair
-from rainlab_dependence.selection import GridSelection
+from rainlab_dependence.pair_selection import GridSelection
+from rainlab_dependence.vine_fit import rank_scores
 
 _BOOTSTRAP_DAYS, _REPLICATES = 300, 99
 _SLICES = 3

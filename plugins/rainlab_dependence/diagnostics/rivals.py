@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from rainlab_dependence.growth import Recipe
+from rainlab_dependence.vine_fit import VineSettings
 
 _TRUNCATIONS = (1, 3, 10)
 
 
-def compare(recipe: Recipe, zones: list[np.ndarray]) -> pd.DataFrame:
+def compare(settings: VineSettings, zones: list[np.ndarray]) -> pd.DataFrame:
     """Each is fitted by the fast method to the same (site, day) scores of every zone."""
-    own, days = replace(recipe, method="fast"), zones[0].shape[1]
+    own, days = replace(settings, method="fast"), zones[0].shape[1]
     rivals = {"as configured": own, "Gaussian pairs only": replace(own, gaussian_after=0)}
     rivals |= {f"{kind.upper()}-vine": replace(own, structure=kind) for kind in ("r", "c", "d")}
     depth = max(map(len, zones)) - 1

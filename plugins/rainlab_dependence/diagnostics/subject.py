@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from rainlab_dependence.factors import Factors
-from rainlab_dependence.growth import Recipe
 from rainlab_dependence.vine import Vine
+from rainlab_dependence.vine_fit import VineSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +26,7 @@ class Subject:
     #: The Gaussian copula of `local`, which serves the zones that have no vine.
     model: Factors
     vines: list[Vine | None]
-    recipe: Recipe | None
+    settings: VineSettings | None
 
     @property
     def zone_of_site(self) -> np.ndarray:

@@ -8,23 +8,23 @@ from rainlab.report import Table
 from rainlab_dependence.diagnostics.edges import goodness_of_fit, stability
 from rainlab_dependence.diagnostics.rivals import compare
 from rainlab_dependence.diagnostics.subject import Subject
-from rainlab_dependence.selection import GridSelection
+from rainlab_dependence.pair_selection import GridSelection
 from rainlab_dependence.vine import Vine
 
 _MOST_EDGES = 40
 
 
 def vine_tables(subject: Subject, rng: np.random.Generator) -> list[Table]:
-    assert subject.recipe is not None
+    assert subject.settings is not None
     zones = [subject.local[zone] for _, zone, _ in subject.vine_zones]
     caption = (
         "Rival vines, all refitted to these days. A positive Vuong statistic favours the vine as "
-        f"configured, after the penalty of {subject.recipe.criterion.upper()}."
+        f"configured, after the penalty of {subject.settings.criterion.upper()}."
     )
-    select = GridSelection(subject.recipe.families, subject.recipe.criterion, zones[0].shape[1])
+    select = GridSelection(subject.settings.families, subject.settings.criterion, zones[0].shape[1])
     tables = [
         _first_trees(subject, rng),
-        Table("vine_rivals", caption, compare(subject.recipe, zones)),
+        Table("vine_rivals", caption, compare(subject.settings, zones)),
         _second_trees(subject, select, rng),
     ]
     return [table for table in tables if len(table.frame)]

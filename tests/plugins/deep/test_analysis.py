@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from rainlab import RainlabError
-from rainlab_deep import analysis
-from rainlab_deep.analysis import Latent
-from rainlab_deep.region import region_mask
-from rainlab_deep.spectrum import Modes, enrichment, frequency, growth
+from rainlab_deep.modes import analysis
+from rainlab_deep.modes.analysis import Latent
+from rainlab_deep.modes.region import region_mask
+from rainlab_deep.modes.spectrum import Modes, enrichment, frequency, growth
 from tests.plugins.deep.made_up import fronts, grid_record, wave
 from tests.records import monthly_index, random_record
 

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 import rainlab
-from rainlab_deep.spectrum import frequency, growth
+from rainlab_deep.modes.spectrum import frequency, growth
 from tests.plugins.deep.made_up import TINY, fronts, wave
 
 torch = pytest.importorskip("torch")
 
+from rainlab_deep.ae3d_dmd.autoencoder import Autoencoder, spectral_radius, window_dmd  # noqa: E402
+from rainlab_deep.ae3d_dmd.fields import Fields  # noqa: E402
 from rainlab_deep.anomalies import Anomalies  # noqa: E402
-from rainlab_deep.autoencoder import Autoencoder, spectral_radius, window_dmd  # noqa: E402
-from rainlab_deep.fields import Fields  # noqa: E402
 
 SMALL_THESIS = {"preset": "thesis", "filters": [3, 4], "rank": 4, "window": 12}
 

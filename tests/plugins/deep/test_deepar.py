@@ -11,9 +11,9 @@ pytest.importorskip("gluonts")
 
 import torch  # noqa: E402
 
-from rainlab_deep.hurdle import Climate  # noqa: E402
-from rainlab_deep.outputs import HurdleOutput, StudentOutput  # noqa: E402
-from rainlab_deep.series import Series, build  # noqa: E402
+from rainlab_deep.deepar.distributions import HurdleOutput, StudentOutput  # noqa: E402
+from rainlab_deep.deepar.site_series import SiteSeries, build  # noqa: E402
+from rainlab_deep.hurdle import UsualRain  # noqa: E402
 
 
 def test_the_hurdle_likelihood_is_that_of_scipy():
@@ -48,7 +48,7 @@ def test_each_path_gets_the_parameters_that_gluonts_gives_it(distribution, monke
         return draw(parameters, node, *rest)
 
     monkeypatch.setattr(output, "draw", spy)
-    series = Series(network, record, Climate.fit(record, 15))
+    series = SiteSeries(network, record, UsualRain.fit(record, 15))
     paths = series.sample(np.array([2, 30]), 5, 8, np.random.default_rng(0)).reshape(5, -1).T
     inputs = series._inputs(np.repeat([6, 7, 8, 90, 91, 92], 8), 5, future=False)[0]
     with torch.no_grad():

@@ -3,15 +3,15 @@ import pytest
 import scipy
 
 import rainlab
-from rainlab_deep.calibration import Calibration
-from rainlab_deep.hurdle import Climate, weibull_scale
-from rainlab_deep.noise import Noise
+from rainlab_deep.hurdle import UsualRain, weibull_scale
+from rainlab_deep.latent.calibration import Calibration
+from rainlab_deep.latent.noise import Noise
 from tests.plugins.deep.made_up import fronts
 
 
 def test_calibration_recovers_a_known_distribution():
     rng = np.random.default_rng(0)
-    climate = Climate(0.1, np.zeros((365, 20)), np.full((365, 20), 2.0), np.ones(20, bool))
+    climate = UsualRain(0.1, np.zeros((365, 20)), np.full((365, 20), 2.0), np.ones(20, bool))
     signal, day = rng.uniform(-1, 1, (2000, 1, 20)), np.zeros((2000, 1), int)
     wet, mean = scipy.special.expit(2 * signal - 0.5), np.exp(2 + 0.7 * signal)
     amounts = 0.1 + weibull_scale(mean, 1.3) * rng.weibull(1.3, signal.shape)

@@ -4,9 +4,9 @@ import scipy
 from sklearn.linear_model import Ridge
 
 from rainlab import Days
-from rainlab_deep import linear
-from rainlab_deep.linear import LinearDmd, held_out_forecasts, leading_patterns
-from rainlab_deep.spectrum import frequency, growth
+from rainlab_deep.eof_dmd import linear
+from rainlab_deep.eof_dmd.linear import LinearDmd, held_out_forecasts, leading_patterns
+from rainlab_deep.modes.spectrum import frequency, growth
 from tests.plugins.deep.made_up import wave
 
 

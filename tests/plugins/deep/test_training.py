@@ -13,8 +13,8 @@ pytest.importorskip("lightning")
 
 import torch
 
-from rainlab_deep.checkpoint import Progress
-from rainlab_deep.training import Lessons, train
+from rainlab_deep.training.checkpoint import Progress
+from rainlab_deep.training.loop import TrainingSet, train
 
 RECORD = fronts(80)
 
@@ -61,8 +61,10 @@ def train_one_weight(losses):
     options = {"epochs": 50, "patience": 3, "learning_rate": 0.1, "anneal": False}
     options = rainlab.create("forecaster", "deepar", **options).options
     cases = np.arange(1)
-    lessons = Lessons(cases, cases, lambda _, learn: {"loss": losses(network.weight.sum(), learn)})
-    return network, train(network, lessons, options, FitContext(), None)
+    examples = TrainingSet(
+        cases, cases, lambda _, learn: {"loss": losses(network.weight.sum(), learn)}
+    )
+    return network, train(network, examples, options, FitContext(), None)
 
 
 def test_it_stops_early_and_restores_the_best_weights():

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 
 import rainlab
 from rainlab_dependence.families import FAMILIES
-from rainlab_dependence.growth import Recipe
+from rainlab_dependence.vine_fit import VineSettings
 
 
 def correlations(sites, reach=1.0):
@@ -57,9 +57,9 @@ def score_correlations(uniforms):
     return np.corrcoef(ndtri(uniforms).T)
 
 
-def recipe(**changes):
+def settings(**changes):
     choices = {"families": tuple(FAMILIES), "criterion": "aic", "structure": "r", "method": "fast"}
-    return Recipe(**choices | {"truncation": None, "gaussian_after": None} | changes)
+    return VineSettings(**choices | {"truncation": None, "gaussian_after": None} | changes)
 
 
 def library_pair(pair):

@@ -16,7 +16,7 @@ from rainlab_dependence.diagnostics.pairwise import chosen_pairs, pair_statistic
 from rainlab_dependence.diagnostics.rivals import compare, vuong
 from rainlab_dependence.diagnostics.rosenblatt import energy_test, site_tests
 from rainlab_dependence.pair import Pair
-from rainlab_dependence.selection import GridSelection
+from rainlab_dependence.pair_selection import GridSelection
 from tests.plugins.dependence.copulas import (
     censor,
     fitted,
@@ -24,7 +24,7 @@ from tests.plugins.dependence.copulas import (
     inputs,
     library_pair,
     mixed_scores,
-    recipe,
+    settings,
 )
 
 
@@ -95,7 +95,7 @@ def test_vuong_is_a_paired_test_of_log_densities(rng):
 
 
 def test_rivals_that_lack_real_structure_lose():
-    table = compare(recipe(), [mixed_scores(6, 600)]).set_index("vine")
+    table = compare(settings(), [mixed_scores(6, 600)]).set_index("vine")
     assert list(table.index[:4]) == ["as configured", "Gaussian pairs only", "C-vine", "D-vine"]
     assert (table.loc[["Gaussian pairs only", "truncated after tree 1"], "Vuong"] > 2).all()
     assert table.loc["truncated after tree 1", "parameters"] <= 2 * 5

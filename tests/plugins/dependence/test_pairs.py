@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from rainlab_dependence import likelihood
 from rainlab_dependence.families import FAMILIES
 from rainlab_dependence.pair import LARGEST_TAU, Pair
-from rainlab_dependence.selection import ExactSelection, GridSelection
+from rainlab_dependence.pair_selection import ExactSelection, GridSelection
 from tests.plugins.dependence.copulas import library_pair
 
 SIGNS = [(1, 1), (-1, 1), (-1, -1), (1, -1)]

@@ -12,7 +12,7 @@ from rainlab_dependence.pair import Pair
 from rainlab_dependence.program import Program, Tables
 from rainlab_dependence.trees import spanning_tree
 from rainlab_dependence.vine import Vine
-from tests.plugins.dependence.copulas import library_vine, mixed_scores, recipe
+from tests.plugins.dependence.copulas import library_vine, mixed_scores, settings
 
 
 def invert(vine, innovations):
@@ -32,7 +32,7 @@ def invert(vine, innovations):
 )
 def test_density_transform_and_sampler_equal_the_library(sites, seed, **choices):
     scores = mixed_scores(sites, 200, seed)
-    vine = Vine.from_state(recipe(**choices).fit(scores, 200).to_state())
+    vine = Vine.from_state(settings(**choices).fit(scores, 200).to_state())
     peer, uniforms = library_vine(vine), ndtr(scores.T)
     transformed, log_density = vine.transform(scores)
     np.testing.assert_allclose(log_density, np.log(peer.pdf(uniforms)), atol=1e-2)
@@ -61,30 +61,32 @@ def test_exact_method_finds_the_librarys_own_vine():
     scores = mixed_scores(6, 250)
     controls = pv.FitControlsVinecop(family_set=[getattr(pv.BicopFamily, n) for n in FAMILIES])
     peer = pv.Vinecop.from_data(ndtr(scores.T), controls=controls)
-    exact = recipe(method="mle").fit(scores, 250)
+    exact = settings(method="mle").fit(scores, 250)
     assert exact.transform(scores)[1].sum() == pytest.approx(peer.loglik(), abs=0.05)
     assert exact.parameter_count == peer.npars
-    assert recipe().fit(scores, 250).transform(scores)[1].sum() > 0.97 * peer.loglik()
+    assert settings().fit(scores, 250).transform(scores)[1].sum() > 0.97 * peer.loglik()
 
 
 @pytest.mark.parametrize("structure", "rcd")
 def test_a_vine_of_gaussian_pairs_is_the_sample_correlation(structure):
     scores = mixed_scores(12, 300)
-    vine = recipe(structure=structure, gaussian_after=0).fit(scores, 300)
+    vine = settings(structure=structure, gaussian_after=0).fit(scores, 300)
     root = invert(vine, np.eye(12))
     np.testing.assert_allclose(root @ root.T, np.corrcoef(scores), atol=1e-5)
 
 
 def test_structures_have_their_shapes():
     scores = mixed_scores(8, 200)
-    star, path = (recipe(structure=kind).fit(scores, 200) for kind in "cd")
+    star, path = (settings(structure=kind).fit(scores, 200) for kind in "cd")
     for tree in range(7):
         assert np.bincount(star.sites[star.trees == tree].ravel()).max() == 7 - tree
     assert np.bincount(path.sites[path.trees == 0].ravel()).max() == 2
 
 
 def test_later_trees_are_gaussian_or_absent_as_asked():
-    vine = recipe(families=("frank",), gaussian_after=2, truncation=3).fit(mixed_scores(6, 99), 99)
+    vine = settings(families=("frank",), gaussian_after=2, truncation=3).fit(
+        mixed_scores(6, 99), 99
+    )
     assert [pair.family for pair in vine.pairs] == ["frank"] * (5 + 4) + ["gaussian"] * 3
 
 

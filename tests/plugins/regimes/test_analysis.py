@@ -8,8 +8,8 @@ from rainlab import Days
 from rainlab.report import Figure, Table
 from rainlab.report.page import write_page
 from rainlab_regimes.analysis import composites
-from rainlab_regimes.analysis.calibration import TESTS, Calibration, ljung_box
 from rainlab_regimes.analysis.decoded import Decoded
+from rainlab_regimes.checks.pit import TESTS, PitChecks, ljung_box
 from rainlab_regimes.hmm import NHMM
 from tests.plugins.regimes.made_up import (
     TRANSITIONS,
@@ -110,7 +110,7 @@ def test_pits_pass_for_the_right_model_and_fail_for_a_wrong_one(emissions):
         model = NHMM(
             states=states, emissions=emissions, gamma_components=1, harmonics=0, restarts=1
         )
-        return Calibration(fitted(model, evidence.train, evidence.train_covariates), evidence)
+        return PitChecks(fitted(model, evidence.train, evidence.train_covariates), evidence)
 
     # Sites pass or fail together, so the level shows only over several records.
     right, wrong = [checked(seed, 3) for seed in range(5)], checked(0, 1)

@@ -8,8 +8,8 @@ import xarray as xr
 from rainlab import FitContext, Needs, Origins, Record, option
 from rainlab_deep.anomalies import Anomalies
 from rainlab_deep.base import INSTALL
-from rainlab_deep.hurdle import Climate
-from rainlab_deep.neural import NeuralForecaster
+from rainlab_deep.hurdle import UsualRain
+from rainlab_deep.training.forecaster import NeuralForecaster
 from rainlab_deep.windows import split_origins
 
 _TRAINING_CASES = 2_000_000
@@ -35,7 +35,7 @@ class DeepAr(NeuralForecaster):
 
     name = "deepar"
     needs = Needs(amounts=True, packages=("torch", "lightning", "gluonts"), install=INSTALL)
-    records = {"climate": Climate}
+    records = {"climate": UsualRain}
     presets = {
         preset: {name: values[column] for name, values in _PRESETS.items()}
         for column, preset in enumerate(("compact", "thesis"))
@@ -55,32 +55,32 @@ class DeepAr(NeuralForecaster):
 
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
         training, validation, first = split_origins(record.values, record.days, self.validation)
-        self.climate = Climate.fit(record, Anomalies.fit(record, "sqrt").half_width)
+        self.climate = UsualRain.fit(record, Anomalies.fit(record, "sqrt").half_width)
         self.horizon, self.mean = context.horizon, float(np.nanmean(record.values))
         rng = context.rng("cases")
         with self._untrained(context) as network:
-            from rainlab_deep.series import Series
-            from rainlab_deep.training import Lessons
+            from rainlab_deep.deepar.site_series import SiteSeries
+            from rainlab_deep.training.loop import TrainingSet
 
-            series = Series(network, record, self.climate)
-            lessons = Lessons(
+            series = SiteSeries(network, record, self.climate)
+            examples = TrainingSet(
                 _cases(record, training, _TRAINING_CASES, rng),
                 _cases(record, validation, _VALIDATION_CASES, rng),
                 lambda cases, learn: series.losses(cases, first if learn else None),
             )
-            self._train(network, lessons, context)
+            self._train(network, examples, context)
 
     def forecast(self, origins: Origins, members: int, rng: np.random.Generator) -> xr.DataArray:
         with self._trained() as network:
-            from rainlab_deep.series import Series
+            from rainlab_deep.deepar.site_series import SiteSeries
 
-            series = Series(network, origins.history, self.climate)
+            series = SiteSeries(network, origins.history, self.climate)
             rain = series.sample(origins.positions, origins.horizon, members, rng)
         wet = (rain >= self.climate.threshold) & self.climate.ever_wet[:, None]
         return xr.DataArray(np.where(wet, rain, 0), dims=("lead", "origin", "site", "member"))
 
     def _build(self) -> Any:
-        from rainlab_deep.series import build
+        from rainlab_deep.deepar.site_series import build
 
         return build(self.options, self.horizon, self.climate.threshold, self.mean)
 

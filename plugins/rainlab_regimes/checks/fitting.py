@@ -1,7 +1,6 @@
 """How a hidden Markov model was chosen, and how well it fits."""
 
 import logging
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,15 +9,13 @@ from rainlab import Evidence
 from rainlab.numerics.cycles import ratio
 from rainlab.report import COLOURS, Figure, Section, Table, new_figure
 from rainlab_regimes.analysis import ORDER, drawing
-from rainlab_regimes.analysis.calibration import LAGS, TESTS, Calibration
 from rainlab_regimes.analysis.decoded import Decoded, Items
 from rainlab_regimes.analysis.dynamics import mean_matrix
+from rainlab_regimes.checks.pit import LAGS, TESTS, PitChecks
 from rainlab_regimes.clustering import matching
 from rainlab_regimes.criteria import information
+from rainlab_regimes.hidden_chain import HiddenChain
 from rainlab_regimes.kmeans import KMeansRegimes
-
-if TYPE_CHECKING:
-    from rainlab_regimes.hmm import HMM
 
 _COMPARED = ("nll_cv", "bic_normalised", "correlation_error", "persistence_error")
 _CRITERIA = (
@@ -33,7 +30,7 @@ _HELD_OUT = (
 log = logging.getLogger(__name__)
 
 
-def further_scores(model: "HMM", evidence: Evidence) -> dict[str, float]:
+def further_scores(model: HiddenChain, evidence: Evidence) -> dict[str, float]:
     scores = {}
     if model.selection is not None:
         table = model.selection.set_index("model")
@@ -47,11 +44,11 @@ def further_scores(model: "HMM", evidence: Evidence) -> dict[str, float]:
             mean_matrix(model, evidence.train_covariates)
         ):
             scores[f"transition_to_{state + 1}/from_{previous + 1}"] = float(value)
-        scores["regime_brier"] = Calibration(model, evidence).brier_score()
+        scores["regime_brier"] = PitChecks(model, evidence).brier_score()
     return scores
 
 
-def sections(model: "HMM", evidence: Evidence) -> list[Section]:
+def sections(model: HiddenChain, evidence: Evidence) -> list[Section]:
     if model.selection is None:
         criteria = pd.DataFrame([information(model, evidence.train, evidence.train_covariates)])
         items: Items = [Table("regime_fit", _CRITERIA, criteria.round({"log_likelihood": 1}))]
@@ -79,11 +76,11 @@ def sections(model: "HMM", evidence: Evidence) -> list[Section]:
     items += [Table("regime_starts", caption, model.runs), *_cross_check(model, evidence)]
     return [
         Section("Regimes: the fit", items, ORDER),
-        Section("Regimes: checks", _checks(Calibration(model, evidence)), ORDER),
+        Section("Regimes: checks", _checks(PitChecks(model, evidence)), ORDER),
     ]
 
 
-def _selection(model: "HMM") -> Figure:
+def _selection(model: HiddenChain) -> Figure:
     assert model.selection is not None
     table = model.selection.query("states > 0")
     names = list(dict.fromkeys([model.criterion, "nll_cv" if "nll_cv" in table else "aic"]))
@@ -100,7 +97,7 @@ def _selection(model: "HMM") -> Figure:
     return Figure("regime_selection", "Lower is better. The ring marks the choice.", figure)
 
 
-def _cross_check(model: "HMM", evidence: Evidence) -> Items:
+def _cross_check(model: HiddenChain, evidence: Evidence) -> Items:
     train, covariates = evidence.train, evidence.train_covariates
     own, amounts = Decoded.of(model, train, covariates), model.gamma_weight.size > 0
     if not 1 < own.states <= (seen := own.path >= 0).sum():
@@ -121,7 +118,7 @@ def _cross_check(model: "HMM", evidence: Evidence) -> Items:
     return [Table("regime_kmeans", caption, pd.DataFrame(columns).round(3))]
 
 
-def _checks(checked: Calibration) -> Items:
+def _checks(checked: PitChecks) -> Items:
     if checked.p_values.empty:
         return ["There are too few test days to check."]
     days = "training days, so in-sample" if checked.in_sample else "test days that it has not seen"
@@ -144,7 +141,7 @@ def _checks(checked: Calibration) -> Items:
     ]
 
 
-def _calibration(checked: Calibration) -> Figure:
+def _calibration(checked: PitChecks) -> Figure:
     figure, ((*histograms, reliability),) = new_figure(1, 3, size=(9, 2.8))
     for (kind, pits), panel in zip(checked.pits.items(), histograms, strict=True):
         panel.stairs(*np.histogram(pits[np.isfinite(pits)], 20, (0, 1), density=True), fill=True)
@@ -161,7 +158,7 @@ def _calibration(checked: Calibration) -> Figure:
     return Figure("regime_calibration", caption, figure)
 
 
-def _quantiles(checked: Calibration) -> Figure:
+def _quantiles(checked: PitChecks) -> Figure:
     states = checked.emissions.weight.shape[1]
     rows, columns = drawing.wrapped(states)
     figure, axes = new_figure(rows, columns, size=(min(9, 3 * columns), 2.3 * rows))

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,9 @@ from rainlab import RainlabError, Record
 from rainlab.numerics import progress, spawn
 from rainlab_regimes.chains import Chains
 from rainlab_regimes.criteria import information, moment_errors, value_count
+from rainlab_regimes.hidden_chain import HiddenChain
 
-if TYPE_CHECKING:
-    from rainlab_regimes.hmm import HMM
-
-USUAL_COMPONENTS, _MOST_COMPONENTS = 2, 7
+_MOST_COMPONENTS = 7
 _USUAL_FOLDS = 4
 log = logging.getLogger(__name__)
 
@@ -24,9 +22,9 @@ log = logging.getLogger(__name__)
 Size = tuple[int, int]
 
 
-class Search:
+class SizeSearch:
     def __init__(
-        self, model: "HMM", record: Record, covariates: xr.DataArray, rng: np.random.Generator
+        self, model: HiddenChain, record: Record, covariates: xr.DataArray, rng: np.random.Generator
     ) -> None:
         self.model, self.record, self.covariates = model, record, covariates
         self.seed = int(rng.integers(2**63))
@@ -34,7 +32,7 @@ class Search:
         self.fits: dict[Size, Any] = {}
         self.rows: dict[Size, dict[str, float]] = {}
 
-    def run(self, amounts: bool) -> tuple["HMM", pd.DataFrame]:
+    def run(self, amounts: bool) -> tuple[HiddenChain, pd.DataFrame]:
         """The best model, and a row for each that was tried.
 
         Every number of states is tried with the usual mixture. From the best of those, the search

@@ -11,7 +11,7 @@ from rainlab.report import Section
 log = logging.getLogger(__name__)
 
 
-class DescribedRegimes(RegimeModel):
+class ReportedRegimes(RegimeModel):
     analysis: Literal["brief", "full"] = option(
         "brief", "full adds trends, links to indices, composites and checks to the report"
     )

@@ -5,8 +5,8 @@ import xarray as xr
 
 from rainlab import FitContext, Needs, Record, option
 from rainlab_deep.anomalies import Transform
-from rainlab_deep.latent import OUTPUT_HELP, LatentForecaster, Output
-from rainlab_deep.linear import LinearDmd, held_out_forecasts
+from rainlab_deep.eof_dmd.linear import LinearDmd, held_out_forecasts
+from rainlab_deep.latent.forecaster import OUTPUT_HELP, LatentForecaster, Output
 
 
 class EofDmd(LatentForecaster):
@@ -17,6 +17,7 @@ class EofDmd(LatentForecaster):
 
     name = "eof_dmd"
     needs = Needs(amounts=True)
+    records = {**LatentForecaster.records, "linear": LinearDmd}
     rank: int = option(128, "The most EOFs to keep", minimum=1)
     delays: int = option(3, "Days in the state, up to the origin", minimum=1, maximum=12)
     ridge: float | None = option(

@@ -6,8 +6,8 @@ import pandas as pd
 from rainlab import Record
 from rainlab.report import COLOURS, Figure, new_figure, site_map
 from rainlab.report.panels import map_panels
-from rainlab_deep.analysis import RECURRENCE_THRESHOLD, Latent, most_enriched
-from rainlab_deep.spectrum import Modes, frequency
+from rainlab_deep.modes.analysis import RECURRENCE_THRESHOLD, Latent, most_enriched
+from rainlab_deep.modes.spectrum import Modes, frequency
 
 SHOWN_MODES = 3
 _PATTERN = "Pattern (no unit)"

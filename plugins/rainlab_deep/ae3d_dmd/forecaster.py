@@ -8,9 +8,9 @@ import xarray as xr
 from rainlab import Evidence, FitContext, Needs, RainlabError, Record, option
 from rainlab_deep.anomalies import Transform
 from rainlab_deep.base import INSTALL
-from rainlab_deep.latent import OUTPUT_HELP, LatentForecaster, Output
-from rainlab_deep.linear import LinearDmd, held_out_forecasts, leading_patterns
-from rainlab_deep.neural import NeuralForecaster
+from rainlab_deep.eof_dmd.linear import LinearDmd, held_out_forecasts, leading_patterns
+from rainlab_deep.latent.forecaster import OUTPUT_HELP, LatentForecaster, Output
+from rainlab_deep.training.forecaster import NeuralForecaster
 from rainlab_deep.windows import cut, split_origins, thinned
 
 _VALIDATION_ORIGINS = 400
@@ -43,6 +43,7 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
 
     name = "ae3d_dmd"
     needs = Needs(grid=True, amounts=True, packages=("torch", "lightning"), install=INSTALL)
+    records = {**LatentForecaster.records, "linear": LinearDmd}
     presets = {
         preset: {name: values[column] for name, values in _PRESETS.items()}
         for column, preset in enumerate(("compact", "thesis"))
@@ -84,8 +85,8 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
         import torch
 
-        from rainlab_deep.fields import Fields
-        from rainlab_deep.training import Lessons
+        from rainlab_deep.ae3d_dmd.fields import Fields
+        from rainlab_deep.training.loop import TrainingSet
 
         assert record.grid is not None
         training, validation, first = split_origins(record.values, record.days, self.validation)
@@ -95,12 +96,12 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
         with self._untrained(context) as network:
             network.start_from(torch.tensor(record.grid.to_field(patterns.T, 0)).float())
             fields = Fields(network, record, self.anomalies, self.options)
-            lessons = Lessons(
+            examples = TrainingSet(
                 training,
                 thinned(validation, _VALIDATION_ORIGINS),
                 lambda origins, learn: fields.losses(origins, horizon, first if learn else None),
             )
-            self._train(network, lessons, context)
+            self._train(network, examples, context)
             self.network_weight = 1.0
             if self.output == "raw" and not self.blend:
                 return
@@ -135,13 +136,13 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
         return linear + self.network_weight * (forecast - linear)
 
     def _build(self) -> Any:
-        from rainlab_deep.autoencoder import Autoencoder
+        from rainlab_deep.ae3d_dmd.autoencoder import Autoencoder
 
         return Autoencoder(self.grid_shape, self.options)
 
     def _predict(self, record: Record, origins: np.ndarray, horizon: int) -> np.ndarray:
         with self._trained() as network:
-            from rainlab_deep.fields import Fields
+            from rainlab_deep.ae3d_dmd.fields import Fields
 
             fields = Fields(network, record, self.anomalies, self.options)
             forecast = fields.forecast(origins, horizon)
@@ -152,6 +153,6 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
 
     def _encode(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
         with self._trained() as network:
-            from rainlab_deep.fields import Fields
+            from rainlab_deep.ae3d_dmd.fields import Fields
 
             return Fields(network, record, self.anomalies, self.options).encode()

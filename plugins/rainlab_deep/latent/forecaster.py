@@ -9,15 +9,14 @@ import xarray as xr
 
 from rainlab import Evidence, Origins, Record, option
 from rainlab.report import Section
-from rainlab_deep.analysis import Latent
 from rainlab_deep.anomalies import Anomalies
 from rainlab_deep.base import DeepForecaster
-from rainlab_deep.calibration import Calibration, signal_of
-from rainlab_deep.hurdle import Climate, excess_of, weibull_exceeded, weibull_scale
-from rainlab_deep.linear import LinearDmd
-from rainlab_deep.noise import Noise
-from rainlab_deep.region import region_mask
-from rainlab_deep.report import reconstruction_section, spectrum_section
+from rainlab_deep.hurdle import UsualRain, excess_of, weibull_exceeded, weibull_scale
+from rainlab_deep.latent.calibration import Calibration, signal_of
+from rainlab_deep.latent.noise import Noise
+from rainlab_deep.modes.analysis import Latent
+from rainlab_deep.modes.region import region_mask
+from rainlab_deep.modes.report import reconstruction_section, spectrum_section
 from rainlab_deep.windows import calendar_days, cut, thinned, usable_origins
 
 Output = Literal["ensemble", "mean", "raw"]
@@ -37,8 +36,7 @@ class LatentForecaster(DeepForecaster):
     records = {
         "anomalies": Anomalies,
         "calibration": Calibration,
-        "climate": Climate,
-        "linear": LinearDmd,
+        "climate": UsualRain,
         "noise": Noise,
     }
     region: str | list[list[float]] | None = option(
@@ -99,7 +97,7 @@ class LatentForecaster(DeepForecaster):
         """Learn the climatology, and return the record's anomalies."""
         region_mask(self.region, record)  # A bad region must not surface after the training.
         self.anomalies: Anomalies = Anomalies.fit(record, self.options["transform"], seasonal)
-        self.climate: Climate = Climate.fit(record, self.anomalies.half_width)
+        self.climate: UsualRain = UsualRain.fit(record, self.anomalies.half_width)
         return self.anomalies.of(record.values, record.days.calendar_day)
 
     def _recent(self, record: Record, origins: np.ndarray, past: int) -> np.ndarray:

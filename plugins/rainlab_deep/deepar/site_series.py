@@ -10,8 +10,8 @@ from gluonts.torch.scaler import MeanScaler
 from torch import Tensor
 
 from rainlab import Record
-from rainlab_deep.hurdle import Climate
-from rainlab_deep.outputs import HurdleOutput, StudentOutput
+from rainlab_deep.deepar.distributions import HurdleOutput, StudentOutput
+from rainlab_deep.hurdle import UsualRain
 from rainlab_deep.windows import calendar_days, window_rows
 
 #: The usual odds and amount of rain at that site and season, and whether the day before is known.
@@ -43,10 +43,10 @@ def build(options: Mapping[str, Any], horizon: int, threshold: float, mean: floa
     return network
 
 
-class Series:
+class SiteSeries:
     """A case is one site at one origin, numbered `origin * sites + site`."""
 
-    def __init__(self, network: DeepARModel, record: Record, climate: Climate) -> None:
+    def __init__(self, network: DeepARModel, record: Record, climate: UsualRain) -> None:
         self.network, self.record, self.climate = network, record, climate
 
     def losses(self, cases: np.ndarray, end: int | None) -> dict[str, Tensor]:

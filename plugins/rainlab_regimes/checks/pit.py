@@ -1,7 +1,6 @@
 """Whether a hidden Markov model's probabilities are right (Herrera et al. 2026, section 2.4.1)."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,19 +9,17 @@ import scipy
 from rainlab import Evidence
 from rainlab.numerics.cycles import ratio
 from rainlab_regimes.analysis.proportions import false_discovery
-
-if TYPE_CHECKING:
-    from rainlab_regimes.hmm import HMM
+from rainlab_regimes.hidden_chain import HiddenChain
 
 LAGS = 10
 TESTS = ("KS", "Cramér-von Mises", "Ljung-Box")
 _LEAST_VALUES = 30
 
 
-class Calibration:
+class PitChecks:
     """On the test days that this fit has not seen, or on the training days if there are none."""
 
-    def __init__(self, model: "HMM", evidence: Evidence) -> None:
+    def __init__(self, model: HiddenChain, evidence: Evidence) -> None:
         whole, covariates = evidence.record, evidence.covariates
         days = np.isin(whole.days.number, evidence.test.days.number)
         unseen = days & ~np.isin(whole.days.number, evidence.train.days.number)

@@ -18,8 +18,8 @@ from lightning.pytorch.plugins.environments import LightningEnvironment
 
 from rainlab import FitContext, RainlabError
 from rainlab.numerics import progress
-from rainlab_deep.checkpoint import Progress
-from rainlab_deep.runtime import find_device, to_arrays, to_tensors
+from rainlab_deep.training.checkpoint import Progress
+from rainlab_deep.training.runtime import find_device, to_arrays, to_tensors
 
 _PRECISIONS: dict[str, Any] = {
     "float32": "32-true",
@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Lessons:
+class TrainingSet:
     """What to learn from. A case is a whole number whose meaning `losses` knows."""
 
     training: np.ndarray
@@ -43,14 +43,14 @@ class Lessons:
 
 def train(
     network: torch.nn.Module,
-    lessons: Lessons,
+    examples: TrainingSet,
     options: Mapping[str, Any],
     context: FitContext,
     checkpoint: Path | None,
 ) -> Progress:
     """Leave `network` with the weights of its best epoch."""
     device = find_device(options["device"], required=True)
-    module = _Module(network, lessons, options, context, checkpoint)
+    module = _Module(network, examples, options, context, checkpoint)
     if not module.finished:
         with _contained():
             trainer = lightning.Trainer(
@@ -87,15 +87,15 @@ class _Module(lightning.LightningModule):
     def __init__(
         self,
         network: torch.nn.Module,
-        lessons: Lessons,
+        examples: TrainingSet,
         options: Mapping[str, Any],
         context: FitContext,
         checkpoint: Path | None,
     ) -> None:
         super().__init__()
-        self.network, self.lessons, self.options = network, lessons, options
+        self.network, self.examples, self.options = network, examples, options
         self.context, self.checkpoint = context, checkpoint
-        self.steps = math.ceil(len(lessons.training) / options["batch_size"])
+        self.steps = math.ceil(len(examples.training) / options["batch_size"])
         self.steps = min(self.steps, options["batches"] or self.steps)
         self.progress = Progress.load(checkpoint)
         if self.progress.weights:
@@ -121,8 +121,8 @@ class _Module(lightning.LightningModule):
         # An epoch's order and dropout depend on its number alone, not on the epochs before it.
         rng = self.context.rng("epoch", self.progress.epochs)
         torch.manual_seed(int(rng.integers(2**31)))
-        count = min(len(self.lessons.training), self.steps * self.options["batch_size"])
-        self.batches = np.array_split(rng.choice(self.lessons.training, count, False), self.steps)
+        count = min(len(self.examples.training), self.steps * self.options["batch_size"])
+        self.batches = np.array_split(rng.choice(self.examples.training, count, False), self.steps)
         self.seen: list[dict[str, float]] = []
 
     def training_step(self, step: int) -> torch.Tensor:
@@ -130,16 +130,16 @@ class _Module(lightning.LightningModule):
             done = (self.progress.epochs + (step + 0.5) / self.steps) / self.options["epochs"]
             factor = min(done / _WARM_UP, (1 + math.cos(math.pi * done)) / 2)
             self.adam.param_groups[0]["lr"] = self.options["learning_rate"] * factor
-        losses = self.lessons.losses(self.batches[step], True)
+        losses = self.examples.losses(self.batches[step], True)
         self.seen.append({name: loss.item() for name, loss in losses.items()})
         return losses["loss"]
 
     def on_train_epoch_end(self) -> None:
-        cases = self.lessons.validation
+        cases = self.examples.validation
         batches = np.array_split(cases, math.ceil(len(cases) / self.options["batch_size"]))
         self.network.eval()
         with torch.no_grad():
-            validated = [self.lessons.losses(batch, False) for batch in batches]
+            validated = [self.examples.losses(batch, False) for batch in batches]
         self.network.train()
         curves = self.progress.curves
         for stage, rows in (("training", self.seen), ("validation", validated)):

@@ -10,7 +10,7 @@ import scipy
 import xarray as xr
 
 from rainlab import Days, Record
-from rainlab_deep.spectrum import Modes, amplitude, enrichment, frequency, growth
+from rainlab_deep.modes.spectrum import Modes, amplitude, enrichment, frequency, growth
 from rainlab_deep.windows import thinned
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")

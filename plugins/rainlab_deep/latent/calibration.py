@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from rainlab_deep.anomalies import Anomalies
-from rainlab_deep.hurdle import SHAPE_RANGE, Climate, excess_of, weibull_scale
+from rainlab_deep.hurdle import SHAPE_RANGE, UsualRain, excess_of, weibull_scale
 
 _MOST_CASES = 500_000
 # Keeps the ratio of forecast to climatology finite at dry sites, in units of the anomalies.
@@ -38,7 +38,7 @@ class Calibration:
     @classmethod
     def fit(
         cls,
-        climate: Climate,
+        climate: UsualRain,
         signal: np.ndarray,
         rain: np.ndarray,
         day: np.ndarray,
@@ -62,7 +62,7 @@ class Calibration:
         return cls(*map(np.stack, zip(*fits, strict=True)))
 
     def distribution(
-        self, climate: Climate, signal: np.ndarray, day: np.ndarray
+        self, climate: UsualRain, signal: np.ndarray, day: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The wet probability, mean excess and shape, each (origin, lead, site) like `signal`.
 

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 
 from rainlab import Record
+from rainlab_deep.ae3d_dmd.autoencoder import ENCODER_DAYS, Autoencoder
 from rainlab_deep.anomalies import Anomalies
-from rainlab_deep.autoencoder import ENCODER_DAYS, Autoencoder
 from rainlab_deep.windows import calendar_days, cut, window_rows
 
 # The most cells times days to hold in one batch when no gradient is needed.

@@ -10,10 +10,10 @@ import numpy as np
 from rainlab import Evidence, FitContext, RainlabError, option
 from rainlab.report import Section
 from rainlab_deep.base import DeepForecaster
-from rainlab_deep.report import training_section
+from rainlab_deep.training.report import training_section
 
 if TYPE_CHECKING:
-    from rainlab_deep.training import Lessons
+    from rainlab_deep.training.loop import TrainingSet
 
 
 class NeuralForecaster(DeepForecaster):
@@ -66,7 +66,7 @@ class NeuralForecaster(DeepForecaster):
     @contextmanager
     def _untrained(self, context: FitContext) -> Iterator[Any]:
         """A new network to pass to `_train`. The checkpoint lasts until the whole fit is done."""
-        from rainlab_deep.runtime import isolated
+        from rainlab_deep.training.runtime import isolated
 
         self._checkpoint = context.checkpoints and context.checkpoints / "training.npz"
         with isolated(self.threads, int(context.rng("weights").integers(2**31))):
@@ -76,10 +76,10 @@ class NeuralForecaster(DeepForecaster):
             with suppress(OSError):
                 self._checkpoint.parent.rmdir()
 
-    def _train(self, network: Any, lessons: "Lessons", context: FitContext) -> None:
-        from rainlab_deep.training import train
+    def _train(self, network: Any, examples: "TrainingSet", context: FitContext) -> None:
+        from rainlab_deep.training.loop import train
 
-        progress = train(network, lessons, self.options, context, self._checkpoint)
+        progress = train(network, examples, self.options, context, self._checkpoint)
         self.weights: dict[str, np.ndarray] = progress.best_weights
         self.losses: dict[str, np.ndarray] = progress.curves
         self._network: Any = network
@@ -88,7 +88,7 @@ class NeuralForecaster(DeepForecaster):
     def _trained(self) -> Iterator[Any]:
         if reason := self.needs.missing_packages():
             raise RainlabError(f"The {self.label()} {reason}")
-        from rainlab_deep.runtime import find_device, isolated, to_tensors
+        from rainlab_deep.training.runtime import find_device, isolated, to_tensors
 
         with isolated(self.threads):
             if "_network" not in vars(self):

@@ -8,7 +8,7 @@ import scipy
 
 from rainlab_dependence.families import FamilyName
 from rainlab_dependence.pair import Pair
-from rainlab_dependence.selection import Criterion, ExactSelection, GridSelection, correlation
+from rainlab_dependence.pair_selection import Criterion, ExactSelection, GridSelection, correlation
 from rainlab_dependence.trees import Structure, spanning_tree
 from rainlab_dependence.vine import Vine
 
@@ -16,7 +16,7 @@ Method = Literal["fast", "mle"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class VineSettings:
     families: tuple[FamilyName, ...]
     criterion: Criterion
     structure: Structure

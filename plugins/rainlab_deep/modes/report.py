@@ -1,29 +1,13 @@
-"""The report's sections on training, reconstruction and dynamic modes."""
+"""The report's sections on reconstruction and dynamic modes."""
 
 import numpy as np
 
 from rainlab import Evidence, Record
 from rainlab.report import COLOURS, Figure, Section, Table, new_figure
 from rainlab.report.panels import day_axis, map_panels, with_breaks
-from rainlab_deep import analysis, figures
+from rainlab_deep.modes import analysis, figures
 
 _NEGLIGIBLE_MM = 0.01
-
-
-def training_section(curves: dict[str, list[float]]) -> Section:
-    names = [key.removeprefix("training_") for key in curves if key.startswith("training_")]
-    figure, axes = new_figure(1, len(names), size=(max(5, 3 * len(names)), 2.8))
-    best = int(np.argmin(curves["validation_loss"])) + 1
-    for panel, name in zip(axes[0], names, strict=True):
-        for stage, line in (("training", ".-"), ("validation", ".--")):
-            values = curves[f"{stage}_{name}"]
-            panel.plot(np.arange(len(values)) + 1, values, line, label=stage.capitalize())
-        panel.axvline(best, color="0.5", linewidth=0.8, label="Weights kept")
-        panel.set(xlabel="Epoch", ylabel=f"{name.capitalize()} (no unit)")
-        panel.locator_params("x", integer=True)
-    axes[0, 0].legend()
-    caption = "The validation period is the end of the training period. It holds no test day."
-    return Section("Training", [Figure("training", caption, figure)], order=40)
 
 
 def reconstruction_section(record: Record, rebuilt: np.ndarray) -> Section:

@@ -1,0 +1,1 @@
+"""The autoencoder with DMD in its latent space."""

@@ -1,0 +1,1 @@
+"""DMD on empirical orthogonal functions."""

@@ -1,0 +1,1 @@
+"""How `ae3d_dmd` and `deepar` train their networks."""

@@ -1,0 +1,1 @@
+"""How a hidden Markov model was chosen, and whether its probabilities are right."""
