@@ -11,14 +11,14 @@ import numpy as np
 
 import rainlab
 from rainlab.data.synthetic import synthetic_record
-from rainlab.generation.job import Job
 from rainlab.generation.request import Request
+from rainlab.generation.stream import Generation
 
 YEARS, SITES, BLOCK = 10_000, 16, 1_000_000
 
 
 def generate(model: rainlab.Model, years: int) -> int:
-    return sum(piece.rain.size for piece in Job(model, Request(years=years)).pieces())
+    return sum(piece.rain.size for piece in Generation(model, Request(years=years)).pieces())
 
 
 def draw(count: int) -> None:

@@ -17,6 +17,7 @@ try:
     from rainlab.data.options import DataOptions
     from rainlab.data.record import Record
     from rainlab.errors import RainlabError
+    from rainlab.generation.api import generate
     from rainlab.interfaces.component import Component, Needs, part
     from rainlab.interfaces.context import FitContext
     from rainlab.interfaces.dependence import DependenceModel
@@ -26,6 +27,7 @@ try:
     from rainlab.interfaces.metric import Cases, Metric, Terms
     from rainlab.interfaces.reader import Reader
     from rainlab.interfaces.regime import RegimeModel
+    from rainlab.interfaces.writer import Block, Outline, Writer
     from rainlab.interfaces.zoner import Zoner
     from rainlab.model import Model
     from rainlab.options import option
@@ -37,6 +39,7 @@ finally:
 __version__ = version("rainlab")
 
 __all__ = [
+    "Block",
     "Cases",
     "Component",
     "DataOptions",
@@ -51,14 +54,17 @@ __all__ = [
     "Model",
     "Needs",
     "Origins",
+    "Outline",
     "RainlabError",
     "Reader",
     "Record",
     "RegimeModel",
     "Terms",
+    "Writer",
     "Zoner",
     "create",
     "fit",
+    "generate",
     "hookimpl",
     "load",
     "option",

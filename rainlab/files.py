@@ -3,13 +3,16 @@
 import json
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
+_UNFINISHED = ".rainlab-unfinished"
 
 
 @contextmanager
@@ -30,6 +33,38 @@ def atomic(path: Path) -> Iterator[Path]:
         if scratch.is_dir():
             shutil.rmtree(scratch, ignore_errors=True)
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def workspace(folder: Path, name: str) -> Iterator[Path]:
+    """An empty scratch folder inside `folder`, for output that takes long to write.
+
+    A process that is killed cannot remove it, so it is in plain sight, and the next one does.
+    """
+    from filelock import FileLock
+
+    def held(place: Path) -> Any:
+        return FileLock(place / "lock", timeout=0)
+
+    for other in folder.glob(f"*{_UNFINISHED}"):
+        # A folder that was only just made may not be locked yet.
+        with suppress(OSError, NotImplementedError):
+            if time.time() - other.stat().st_mtime > 1:
+                with held(other):
+                    pass
+                shutil.rmtree(other)
+    is_new = not folder.exists()
+    own = folder / f"{name[:100]}.{uuid.uuid4().hex[:8]}{_UNFINISHED}"
+    (own / "files").mkdir(parents=True)
+    try:
+        with ExitStack() as stack:
+            with suppress(OSError, NotImplementedError):
+                stack.enter_context(held(own))
+            yield own / "files"
+    finally:
+        shutil.rmtree(own, ignore_errors=True)
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
 
 
 def shown(path: Path) -> str:

@@ -9,20 +9,31 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import yaml
+
+from rainlab.cli.arguments import add_catchment, number, numbers
+from rainlab.data.catchment import catchment_weights
 from rainlab.errors import RainlabError
-from rainlab.generation.job import DEFAULT_YEARS, Job, check_destination
+from rainlab.generation.destination import Destination
 from rainlab.generation.request import RAIN, Request
-from rainlab.generation.sources import refitted
-from rainlab.model import load_model
+from rainlab.generation.sources import open_model
+from rainlab.generation.stream import DEFAULT_YEARS, Generation
+from rainlab.interfaces.writer import Writer
+from rainlab.registry import registry
 
 
 def main(arguments: list[str]) -> int:
-    given = vars(_parser().parse_args(arguments))
-    folder, out, refit, overwrite = (given.pop(k) for k in ("folder", "out", "refit", "overwrite"))
-    request = _request({name: value for name, value in given.items() if value is not None})
-    check_destination(out, overwrite)
-    job = Job(refitted(folder) if refit else load_model(folder), request)
-    attrs = job.attributes()
+    given = _parser().parse_args(arguments)
+    folder, refit, fields = given.folder, given.refit, Request.option_fields()
+    request = _request({k: v for k, v in vars(given).items() if k in fields and v is not None})
+    options = {name: _plain(text) for name, text in map(_named, given.option or [])}
+    destination = Destination(given.out, options | {"name": given.format}, given.overwrite)
+    model, weights = open_model(folder, refit), None
+    if given.catchment or given.weights or given.boundary:
+        weights = catchment_weights(model.layout, given.weights or "equal", given.boundary)
+    generation = Generation(model, request, weights, destination.writer)
+    destination.writer.check(generation.outline)
+    attrs = generation.attributes()
     which = " (the whole record)" if refit else ""
     if not refit and (folder / "config.yaml").is_file():
         which = " (the run's training days; --refit uses the whole record)"
@@ -36,9 +47,10 @@ def main(arguments: list[str]) -> int:
         ]
         print("Stress: " + ", ".join(f"{name} x {value:.3g}" for name, value in factors))
     with _stopping_cleanly():
-        job.write(out, overwrite)
-    size = f"{request.members} member(s) x {job.years} year(s) x {len(job.model.layout.sites)}"
-    print(f"Wrote {out}: {size} site(s), {attrs['period']}")
+        generation.write(destination)
+    where = f"{len(model.layout.sites)} site(s)" if weights is None else "the catchment's mean"
+    size = f"{request.members} member(s) x {generation.years} year(s) x {where}"
+    print(f"Wrote {given.out}: {size}, {attrs['period']}")
     return 0
 
 
@@ -48,14 +60,21 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("folder", type=Path, metavar="RUN_FOLDER", help="a run folder, or a saved model")
-    add("--out", type=Path, required=True, metavar="FILE", help="a .nc or .csv file")
+    add("--out", type=Path, required=True, metavar="PATH", help="a .nc or .csv file, or a folder")
+    formats = ", ".join(writer.name for writer in registry().of_kind(Writer))
+    add("--format", help=f"{formats} (default: by the ending of PATH)")
+    add("--option", action="append", metavar="KEY=VALUE", help="see `rainlab plugins FORMAT`")
     add("--years", type=int, help=f"years or seasons (default {DEFAULT_YEARS}, or the driver's)")
     add("--members", type=int, help="independent series (default 1)")
     add("--seed", type=int, help="default 0")
     add("--start", type=int, metavar="YEAR", help="default: after the fit, or the driver's first")
     add("--calendar", help="standard, noleap, 360_day, ... (default: the record's)")
     add("--refit", action="store_true", help="fit again, on the whole record")
-    add("--overwrite", action="store_true", help="replace FILE if it exists")
+    add("--overwrite", action="store_true", help="replace what an earlier command wrote there")
+
+    group = parser.add_argument_group("a catchment's mean in place of the sites")
+    group.add_argument("--catchment", action="store_true", help="implied by the next two")
+    add_catchment(group)
 
     add = parser.add_argument_group(
         "what drives the model",
@@ -96,14 +115,13 @@ def _request(given: dict[str, Any]) -> Request:
         given[key] = dict(pairs)
         if len(given[key]) < len(pairs) or ("" in given[key] and len(pairs) > 1):
             raise RainlabError(f"Repeated --{key} options must each start with another NAME=.")
-    given["constant"] = {k: _number(v, float, "--constant") for k, v in given["constant"].items()}
+    given["constant"] = {k: number(v, float, "--constant") for k, v in given["constant"].items()}
     if "terciles" in given:
         name, chances = _named(given["terciles"])
-        given["terciles"] = [_number(text, float, "--terciles") for text in chances.split(",")]
+        given["terciles"] = numbers(chances, float, "--terciles")
         given["terciles_of"] = name or RAIN
     if "outlook_months" in given:
-        months = given["outlook_months"].strip("[]").split(",")
-        given["outlook_months"] = [_number(text, int, "--outlook-months") for text in months]
+        given["outlook_months"] = numbers(given["outlook_months"], int, "--outlook-months")
     return Request(**given)
 
 
@@ -113,11 +131,11 @@ def _named(text: str) -> tuple[str, str]:
     return (match[1], match[2]) if match and not Path(text).exists() else ("", text)
 
 
-def _number(text: str, kind: type, flag: str) -> Any:
+def _plain(text: str) -> Any:
     try:
-        return kind(text)
-    except ValueError:
-        raise RainlabError(f"{flag} needs numbers, not '{text}'.") from None
+        return yaml.safe_load(text)
+    except yaml.YAMLError:
+        return text
 
 
 @contextmanager

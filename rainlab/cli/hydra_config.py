@@ -101,7 +101,7 @@ def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]
 
 
 def top_level_keys() -> set[str]:
-    kinds = registry().entries.keys() - {"reader"}
+    kinds = registry().entries.keys() - {"reader", "writer"}
     return {*root_config(), *kinds, "data", "task", "split"} - {"defaults", "hydra"}
 
 
@@ -121,7 +121,7 @@ def _named_groups() -> dict[str, dict[str, dict[str, Any]]]:
         "split": {name: split.defaults() for name, split in SPLITS.items()},
     }
     for kind, entries in registry().entries.items():
-        if kind not in ("metrics", "reader"):
+        if kind not in ("metrics", "reader", "writer"):
             groups[kind] = {
                 name: {
                     key: value

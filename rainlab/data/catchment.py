@@ -3,12 +3,14 @@
 import json
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
+import xarray as xr
 
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError, unknown
@@ -53,6 +55,17 @@ def catchment_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     observed = ~missing @ weights
     mean = np.where(missing, 0, values) @ weights / np.maximum(observed, 1e-9)
     return np.where(observed >= _LEAST_OBSERVED - 1e-6, mean, np.nan)
+
+
+def catchment_site(record: Record, weights: np.ndarray) -> Record:
+    """The record of the catchment's mean, placed at the weighted centre of its sites."""
+    used = weights > 0
+    places = {name: record.rain[name].values[used] for name in ("lat", "lon", "elevation")}
+    places["lon"] = _near(places["lon"], places["lon"][0])
+    coords: dict[str, Any] = {k: ("site", [v @ weights[used]]) for k, v in places.items()}
+    coords |= {"time": record.time, "site": [CATCHMENT], "name": ("site", [CATCHMENT])}
+    mean = catchment_mean(record.values, weights)[:, None]
+    return replace(record, rain=xr.DataArray(mean, coords, ("time", "site"), "pr"), grid=None)
 
 
 def _given(record: Record, given: Mapping[str, Any]) -> np.ndarray:

@@ -1,6 +1,9 @@
 """What `rainlab generate` was asked for."""
 
 import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, ClassVar, Self
 
 from rainlab.errors import RainlabError
 from rainlab.options import Options, option
@@ -12,6 +15,7 @@ RAIN = "rain"
 class Request(Options):
     """The mappings go from a covariate's name, which may be empty if the model has only one."""
 
+    kind: ClassVar[str] = "generate"
     years: int | None = option(None, "Years or seasons", minimum=1, maximum=1_000_000)
     members: int = option(1, "Independent series", minimum=1)
     seed: int = option(0, "The source of all randomness", minimum=0)
@@ -33,9 +37,21 @@ class Request(Options):
     def key(cls, option_name: str) -> str:
         return "--" + option_name.replace("_", "-")
 
+    @classmethod
+    def from_python(cls, options: Mapping[str, Any]) -> Self:
+        """A value that needs no covariate's name may come bare, and terciles may have one."""
+        given = {name: value for name, value in options.items() if value is not None}
+        for name in given.keys() & {"driver", "variable", "baseline", "constant"}:
+            given[name] = (
+                dict(given[name]) if isinstance(given[name], Mapping) else {"": given[name]}
+            )
+        if isinstance(terciles := given.get("terciles"), Mapping) and len(terciles) == 1:
+            ((given["terciles_of"], given["terciles"]),) = terciles.items()
+        return cls.from_options(given)
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not all(map(math.isfinite, self.constant.values())):
+        if not all(isinstance(v, Real) and math.isfinite(v) for v in self.constant.values()):
             raise RainlabError("--constant must be a finite number.")
         for name in ("variable", "baseline"):
             if getattr(self, name) and not self.driver:

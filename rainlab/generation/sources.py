@@ -1,6 +1,7 @@
 """The model that a run folder holds, and the other sources that may drive it."""
 
 import logging
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ import yaml
 from rainlab.api import fit
 from rainlab.covariates.source import open_data
 from rainlab.data.days import Days
+from rainlab.data.record import Record
 from rainlab.errors import RainlabError, unknown
 from rainlab.generation.request import Request
 from rainlab.model import Model, load_model
@@ -24,32 +26,48 @@ T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 
-def refitted(folder: Path) -> Model:
-    """The run's model, fitted again on every day of its record."""
-    path = folder / "config.yaml"
-    if not path.is_file():
+def open_model(run: Model | str | os.PathLike[str], refit: bool = False) -> Model:
+    """With `refit`, the run's model is fitted again on every day of its record."""
+    if isinstance(run, Model):
+        if refit:
+            raise RainlabError("refit needs a run folder. rainlab.fit fits to a whole record.")
+        return run
+    folder = Path(run)
+    if not refit:
+        return load_model(folder)
+    if not (folder / "config.yaml").is_file():
         raise RainlabError(f"--refit needs a run folder, and {folder} has no config.yaml.")
+    settings, record = _settings(folder), record_of_run(folder)
+    return fit(record, settings.forecaster, covariates=settings.covariates, seed=settings.run.seed)
+
+
+def record_of_run(folder: Path) -> Record:
+    """Read again from the paths in the run's config."""
+    data = _settings(folder).data
     try:
-        settings = Settings.from_config(yaml.safe_load(path.read_text(encoding="utf-8")))
-    except (yaml.YAMLError, KeyError, TypeError) as error:
-        raise RainlabError(f"{path} is not the config of a run: {error!r}.") from None
-    try:
-        record = read_record(settings.data)
+        record = read_record(data)
     except RainlabError as error:
         raise RainlabError(
-            f"--refit reads the run's data again, from the paths in {path}; relative ones count "
-            f"from the current folder. {error}"
+            f"The run's record is read again from the paths in {folder / 'config.yaml'}; "
+            f"relative ones count from the current folder. {error}"
         ) from None
     fitted = record.select_sites(np.isin(record.sites, load_model(folder).layout.sites))
     if fingerprint(fitted) != read_json(folder / MANIFEST)["data"]["hash"]:
         log.warning(
-            "%s is not the record that the run read. The model is refitted on it as it is now: "
-            "%d site(s), %s.",
+            "%s is not the record that the run read. It is used as it is now: %d site(s), %s.",
             record.source,
             len(record.sites),
             record.days.span(),
         )
-    return fit(record, settings.forecaster, covariates=settings.covariates, seed=settings.run.seed)
+    return record
+
+
+def _settings(folder: Path) -> Settings:
+    path = folder / "config.yaml"
+    try:
+        return Settings.from_config(yaml.safe_load(path.read_text(encoding="utf-8")))
+    except (yaml.YAMLError, KeyError, TypeError) as error:
+        raise RainlabError(f"{path} is not the config of a run: {error!r}.") from None
 
 
 def by_name(given: Mapping[str, T], names: list[str], flag: str, model: Model) -> dict[str, T]:
@@ -76,16 +94,20 @@ def with_drivers(model: Model, request: Request) -> tuple[Model, list[str]]:
     for name, path in paths.items():
         spec: dict[str, Any] = {"variable": variables.get(name), "baseline": baselines.get(name)}
         data = spec["path"] = open_data(name, path, spec["variable"])
-        if period := re.fullmatch(r"(\d{1,5}):(\d{1,5})", baselines.get(name, "")):
+        baseline = (
+            spec["baseline"] if isinstance(spec["baseline"], str | os.PathLike) else "an array"
+        )
+        if period := re.fullmatch(r"(\d{1,5}):(\d{1,5})", str(baseline)):
             year = Days.of(data).year
             inside = (year >= int(period[1])) & (year <= int(period[2]))
             if not inside.any():
                 raise RainlabError(f"--baseline {period[0]}: {path} runs {Days.of(data).span()}.")
             spec["baseline"] = data.isel(time=inside)
+        path = path if isinstance(path, str | os.PathLike) else "an array"
         try:
             model = model.driven_by({name: spec})
         except RainlabError as error:
             raise RainlabError(f"--driver {name}={path}: {error}") from None
-        against = f" against the baseline {baselines[name]}" if name in baselines else ""
+        against = f" against the baseline {baseline}" if name in baselines else ""
         described.append(f"{name} from {path}{against}")
     return model, described

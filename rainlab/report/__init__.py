@@ -1,5 +1,6 @@
 """What a component needs to add tables and figures to a report. Matplotlib loads on first use."""
 
+from rainlab.files import inert
 from rainlab.report.content import Figure, Section, Table
 from rainlab.report.plotting import (
     COLOURS,
@@ -15,6 +16,7 @@ __all__ = [
     "Figure",
     "Section",
     "Table",
+    "inert",
     "new_figure",
     "rain_units",
     "season_axis",

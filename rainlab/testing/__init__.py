@@ -18,6 +18,7 @@ from rainlab.testing.reader import ReaderChecks
 from rainlab.testing.regime import RegimeChecks
 from rainlab.testing.samples import awkward_record
 from rainlab.testing.suite import ConformanceError, Suite
+from rainlab.testing.writer import WriterChecks
 from rainlab.testing.zoner import ZonerChecks
 
 __all__ = ["ConformanceError", "awkward_record", "check"]
@@ -29,6 +30,7 @@ _SUITES: dict[str, type[Suite]] = {
     "marginal": MarginalChecks,
     "dependence": DependenceChecks,
     "metrics": MetricChecks,
+    "writer": WriterChecks,
 }
 
 

@@ -14,8 +14,9 @@ import xarray as xr
 import rainlab
 from rainlab import Days, Record
 from rainlab.cli.main import main
-from rainlab.generation.job import Job
+from rainlab.generation.destination import Destination
 from rainlab.generation.request import Request
+from rainlab.generation.stream import Generation
 from rainlab.runs.experiment import run_experiment
 from tests.configs import config
 from tests.records import monthly_index, random_record
@@ -86,7 +87,7 @@ def test_the_seasonal_cycle_holds_for_a_thousand_years_in_another_calendar():
     record = random_record(sites=1)
     record = record.with_values(record.values * (record.days.month == 7)[:, None])
     model = rainlab.fit(record, "markov_gamma", window=5)
-    for piece in Job(model, Request(years=1000, calendar="noleap")).pieces():
+    for piece in Generation(model, Request(years=1000, calendar="noleap")).pieces():
         assert set(piece.days.month[piece.rain[:, 0] > 0]) == {6, 7, 8}
     assert (piece.days.iso(-1), piece.days.calendar) == ("3003-12-31", "noleap")
 
@@ -127,14 +128,14 @@ def test_a_file_is_replaced_only_on_request_and_only_when_complete(monkeypatch, 
     first = Path("out/rain.csv").read_bytes()
     assert generate("--years 2 --seed 1 --out out/rain.csv") == 1
     assert "add --overwrite" in capsys.readouterr().err
-    whole = Job.pieces
+    whole = Generation.pieces
 
     def interrupted(job):
         yield next(whole(job))
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(Job, "pieces", interrupted)
+        patch.setattr(Generation, "pieces", interrupted)
         assert generate("--seed 1 --overwrite --out out/rain.csv") == 130
     assert sorted(path.name for path in Path("out").iterdir()) == ["rain.csv", "rain.csv.json"]
     assert Path("out/rain.csv").read_bytes() == first
@@ -147,7 +148,7 @@ def test_memory_does_not_grow_with_the_years():
     model, peaks = rainlab.fit(random_record(sites=1), "markov_gamma"), []
     for years in (1, 200, 2000):
         tracemalloc.start()
-        Job(model, Request(years=years)).write(Path(f"{years}.nc"))
+        Generation(model, Request(years=years)).write(Destination(Path(f"{years}.nc"), None, False))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
@@ -185,3 +186,34 @@ def test_a_model_that_cannot_simulate_is_refused(capsys):
     saved(None, "persistence", task="forecast")
     assert generate("--out rain.nc") == 1
     assert "cannot simulate" in capsys.readouterr().err
+
+
+def test_python_gives_what_the_command_writes():
+    saved(None, "analog_var", covariates={"i": monthly_index(np.sin(np.arange(60)))})
+    assert generate("--years 3 --members 2 --constant 0.5 --wet-days 0.9 --out rain.nc") == 0
+    rain = rainlab.generate("model", years=3, members=2, constant=0.5, wet_days=0.9)
+    np.testing.assert_array_equal(rain["pr"], xr.load_dataarray("rain.nc"))
+    assert rain.attrs["driver"] == "i held at 0.5"
+    index = monthly_index(np.zeros(36))
+    assert "i from an array" in rainlab.generate("model", driver=index).attrs["driver"]
+    assert "terciles of i" in rainlab.generate("model", years=1, terciles={"i": [1, 0, 0]}).driver
+
+
+def test_a_catchment_is_the_weighted_mean_of_the_same_rain():
+    saved()
+    sites = rainlab.generate("model", years=2)["pr"]
+    Path("areas.csv").write_text(f"{sites.site.values[0]},30\n{sites.site.values[2]},10\n")
+    assert generate("--years 2 --weights areas.csv --out mean.nc") == 0
+    mean = xr.load_dataarray("mean.nc").sel(site="catchment")
+    np.testing.assert_allclose(mean, 0.75 * sites[..., 0] + 0.25 * sites[..., 2], rtol=1e-6)
+
+
+def test_unasked_dates_move_to_where_the_format_has_room():
+    model, writer = (
+        rainlab.fit(random_record(), "markov_gamma"),
+        rainlab.create("writer", "aquacrop"),
+    )
+    assert Generation(model, Request(years=150), writer=writer).start == 1950
+    for request in (Request(years=150, start=2000), Request(years=200)):
+        with pytest.raises(rainlab.RainlabError, match="holds the years 1902 to 2099"):
+            Generation(model, request, writer=writer)

@@ -5,8 +5,8 @@ import xarray as xr
 import rainlab
 import rainlab.generation.sources
 from rainlab import Days, Forecaster, RainlabError
-from rainlab.generation.job import Job
 from rainlab.generation.request import Request
+from rainlab.generation.stream import Generation
 from tests.records import daily_index, monthly_index, random_record
 
 #: The index of 1999 to 2012. Of the years trained on, 2000 has 1 and 2011 has 12.
@@ -34,7 +34,7 @@ def echo(months=None, **covariates):
 
 def driven(model, **request):
     """(member, year, site): the covariates on 15 June."""
-    job = Job(model, Request(**request))
+    job = Generation(model, Request(**request))
     rain = [p.rain[(p.days.month == 6) & (p.days.day == 15)] for p in job.pieces()]
     return np.concatenate(rain).reshape(job.request.members, job.years, -1).round(4)
 
@@ -53,7 +53,7 @@ def test_every_member_resamples_whole_training_years(months, caplog):
     index = driven(model, years=600, members=2)[..., 0]
     np.testing.assert_allclose(np.bincount(index.astype(int).ravel())[1:], 100, atol=35)
     assert (index[0] == index[1]).mean() < 0.15
-    (piece,) = Job(model, Request(years=30)).pieces()
+    (piece,) = Generation(model, Request(years=30)).pieces()
     assert not np.diff(piece.rain[:, 0])[np.diff(piece.days.year) == 0].any()
     assert not caplog.text
 
@@ -91,7 +91,7 @@ def test_a_driver_of_another_calendar_keeps_its_dates(files, calendar):
     days = Days.between("2083-01-01", "2085-01-01", calendar)
     files["daily"] = xr.DataArray(100.0 * days.month + days.day, {"time": days.time}, "time")
     model = echo(enso=daily_index(np.arange(4400)))
-    (piece,) = Job(model, Request(driver={"": "daily"})).pieces()
+    (piece,) = Generation(model, Request(driver={"": "daily"})).pieces()
     assert piece.days.span() == "2083-01-01 to 2084-12-31"
     last = 30 if calendar == "360_day" else np.where(piece.days.month == 2, 28, 31)
     expected = 100 * piece.days.month + np.minimum(piece.days.day, last)
@@ -117,7 +117,7 @@ def test_a_rain_outlook_is_met_in_its_months_by_a_model_without_covariates():
     model = rainlab.fit(random_record(), "markov_gamma")
 
     def totals(**request):
-        pieces = list(Job(model, Request(years=1, members=1500, **request)).pieces())
+        pieces = list(Generation(model, Request(years=1, members=1500, **request)).pieces())
         rain, month = np.array([p.rain for p in pieces]), pieces[0].days.month
         return [rain[:, days].sum(axis=(1, 2)) for days in (month <= 3, month > 3)]
 
@@ -130,5 +130,5 @@ def test_a_rain_outlook_is_met_in_its_months_by_a_model_without_covariates():
 def test_an_outlook_for_a_desert_ends():
     record = random_record(sites=1)
     model = rainlab.fit(record.with_values(0 * record.values), "markov_gamma")
-    pieces = list(Job(model, Request(years=3, terciles=[0, 0, 1])).pieces())
+    pieces = list(Generation(model, Request(years=3, terciles=[0, 0, 1])).pieces())
     assert sum(len(piece.days) for piece in pieces) == 1096

@@ -3,8 +3,8 @@ import pytest
 
 import rainlab
 from rainlab import RainlabError
-from rainlab.generation.job import Job
 from rainlab.generation.request import Request
+from rainlab.generation.stream import Generation
 from tests.plugins.generators.weather import chain_rain
 from tests.records import record_of
 
@@ -17,7 +17,9 @@ def record():
 
 
 def rain(model, **request):
-    return np.concatenate([p.rain for p in Job(model, Request(years=300, **request)).pieces()])
+    return np.concatenate(
+        [p.rain for p in Generation(model, Request(years=300, **request)).pieces()]
+    )
 
 
 def statistics(rain):

@@ -1,51 +1,50 @@
-"""From a model and a request to a finished file."""
+"""From a model and a request to blocks of synthetic rain."""
 
 import logging
 import math
-import shutil
 from collections.abc import Iterator
+from functools import cached_property
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from rainlab.checks import require_size
+from rainlab.data.catchment import CATCHMENT, catchment_site
 from rainlab.data.days import Days
 from rainlab.errors import RainlabError
-from rainlab.files import atomic, write_json
+from rainlab.generation.destination import Destination
 from rainlab.generation.drivers import Driver, outlook_days
 from rainlab.generation.request import Request
 from rainlab.generation.seasons import Seasons, year_ranges
 from rainlab.generation.series import Piece, Source
 from rainlab.generation.stress import Stress
-from rainlab.generation.writers import write_netcdf, write_table
+from rainlab.interfaces.writer import Block, Outline, Writer
 from rainlab.model import Model
 from rainlab.numerics import spawn
+from rainlab.runs.netcdf import cf_dataset
 
 DEFAULT_YEARS = 100
 _SAMPLE_VALUES, _SAMPLE_SEASONS = 10_000_000, (20, 500)
-_NETCDF = (".nc", ".nc4")
 log = logging.getLogger(__name__)
 
 
-def check_destination(out: Path, overwrite: bool) -> None:
-    if out.suffix.lower() not in (*_NETCDF, ".csv"):
-        raise RainlabError(f"--out {out} must end in .nc or .csv.")
-    for path in (out, *([] if out.suffix.lower() in _NETCDF else [_sidecar(out)])):
-        if path.is_dir():
-            raise RainlabError(f"{path} is a folder. Give --out the name of a file.")
-        if path.exists() and not overwrite:
-            raise RainlabError(f"{path} exists. Choose another --out, or add --overwrite.")
-
-
-class Job:
+class Generation:
     """Building one checks the request against the model. Nothing is generated until asked."""
 
-    def __init__(self, model: Model, request: Request) -> None:
+    def __init__(
+        self,
+        model: Model,
+        request: Request,
+        weights: np.ndarray | None = None,
+        writer: Writer | None = None,
+    ) -> None:
+        """With `weights` the output is a catchment's mean. `writer` may limit the years."""
         model.require_task("simulate", 1, 1, 1)
         if model.layout.occurrence_only and (request.mean != 1 or request.extremes is not None):
             raise RainlabError("This model has wet and dry days only. Stress it with --wet-days.")
-        self.model, self.request = model, request
+        self.model, self.request, self.weights = model, request, weights
         self.seasons = Seasons.of(model, request.calendar)
         self.fitted_years = np.unique(model.fitted_on.season(self.seasons.first_month))
         if len(model.fitted_on.sequences) == 1 and not self.seasons.all_year:
@@ -56,6 +55,8 @@ class Job:
             )
         self.driver = Driver(model, self.seasons, request)
         self.start, self.years = self._period()
+        if writer and writer.years:
+            self._move_within(writer.name, *writer.years)
         outlook_days(self.seasons.days(self.start), request)
         self.driver.warn_outside_training(self.start + np.arange(self.years))
         self.length = self.seasons.day_count(self.start, self.years)
@@ -80,6 +81,8 @@ class Job:
         if not self.model.layout.occurrence_only:
             attrs["stress_mean"] = request.mean
             attrs["stress_extremes"] = request.extremes or request.mean / request.wet_days
+        if self.weights is not None:
+            attrs[CATCHMENT] = f"weighted mean of {np.count_nonzero(self.weights)} site(s)"
         if self.model.layout.synthetic:
             attrs["comment"] = "SYNTHETIC: the record that this model was fitted on is made up."
         return attrs
@@ -92,21 +95,62 @@ class Job:
                 piece = piece._replace(rain=stress(piece.days, piece.rain, rng))
             yield piece
 
-    def write(self, out: Path, overwrite: bool = False) -> None:
-        check_destination(out, overwrite)
-        is_netcdf, shape = out.suffix.lower() in _NETCDF, (self.request.members, self.length)
-        with atomic(out) as scratch:
-            self._require_room(scratch.parent, is_netcdf)
-            if is_netcdf:
-                first = self.seasons.days(self.start)[0]
-                write_netcdf(scratch, self._shown(), self.model, first, shape, self.attributes())
-            else:
-                write_table(scratch, self._shown(), self.model)
-            # Another job may have taken the name meanwhile.
-            check_destination(out, overwrite)
-            if not is_netcdf:
-                extra = {"calendar": self.seasons.calendar} | self.model.rain_attrs()
-                write_json(_sidecar(out), self.attributes() | extra)
+    @cached_property
+    def outline(self) -> Outline:
+        layout = self.model.layout
+        if self.weights is not None:
+            layout = catchment_site(layout, self.weights)
+        first, last = (self.seasons.days(self.start + k) for k in (0, self.years - 1))
+        ends = Days(np.array([first.number[0], last.number[-1]]), first.calendar)
+        nothing = np.empty((self.request.members, 0, len(layout.sites)), np.float32)
+        empty = xr.Dataset(
+            {"pr": (("member", "time", "site"), nothing, self.model.rain_attrs())},
+            {"time": first[:0].time} | layout.site_coords,
+        )
+        empty = cf_dataset(empty, layout.grid, self.attributes())
+        return Outline(layout=layout, empty=empty, ends=ends, length=self.length)
+
+    def blocks(self) -> Iterator[Block]:
+        from tqdm import tqdm
+
+        total = self.length * self.request.members
+        looks = {"unit": "day", "unit_scale": True, "leave": False, "delay": 1}
+        with tqdm(desc="Generating", total=total, disable=None, **looks) as bar:
+            for member, days, rain in self.pieces():
+                values = {"pr": rain}
+                if self.weights is not None:
+                    values = {name: _site_mean(v, self.weights) for name, v in values.items()}
+                named = {name: (("time", "site"), v) for name, v in values.items()}
+                yield Block(member, days, xr.Dataset(named))
+                bar.update(len(days))
+
+    def write(self, destination: Destination) -> None:
+        destination.write(self.outline, self.blocks())
+
+    def in_memory(self) -> xr.Dataset:
+        empty, layout = self.outline.empty, self.outline.layout
+        shape = self.request.members, self.length, len(layout.sites)
+        require_size(shape[0], len(empty.data_vars), *shape[1:])
+        values = {name: np.empty(shape, np.float32) for name in self.outline.variables}
+        row = 0
+        for block in self.blocks():
+            for name, whole in values.items():
+                whole[block.member, row : row + len(block.days)] = block.values[name].values
+            row = (row + len(block.days)) % self.length
+        coords = {"time": self.seasons.days(self.start, self.years).time} | layout.site_coords
+        named = {k: (("member", "time", "site"), v, empty[k].attrs) for k, v in values.items()}
+        return cf_dataset(xr.Dataset(named, coords), layout.grid, self.attributes())
+
+    def _move_within(self, format: str, earliest: int, latest: int) -> None:
+        """Dates that nobody asked for are only labels, and move to where the format has room."""
+        span = self.seasons.days(self.start + self.years - 1).year[-1] - self.start
+        if self.request.start is None and not self.driver.dated:
+            self.start = int(max(earliest, min(self.start, latest - span)))
+        if self.start < earliest or self.start + span > latest:
+            raise RainlabError(
+                f"--format {format} holds the years {earliest} to {latest}, and not {self.start} "
+                f"to {self.start + span}. Change --start, or take fewer --years and more --members."
+            )
 
     def _period(self) -> tuple[int, int]:
         request, covered = self.request, self.driver.years
@@ -133,31 +177,10 @@ class Job:
             self.request, self.model.layout, days, rain, spawn(self.request.seed, "stress")
         )
 
-    def _shown(self) -> Iterator[Piece]:
-        from tqdm import tqdm
 
-        total = self.length * self.request.members
-        looks = {"unit": "day", "unit_scale": True, "leave": False, "delay": 1}
-        with tqdm(desc="Generating", total=total, disable=None, **looks) as bar:
-            for piece in self.pieces():
-                yield piece
-                bar.update(len(piece.days))
-
-    def _require_room(self, folder: Path, is_netcdf: bool) -> None:
-        layout = self.model.layout
-        columns = layout.grid.mask.size if layout.grid else len(layout.sites)
-        row_bytes = 4 * columns if is_netcdf else 14 + 2 * len(layout.sites)
-        needed, free = (
-            row_bytes * self.length * self.request.members,
-            shutil.disk_usage(folder).free,
-        )
-        if needed > free:
-            raise RainlabError(
-                f"The file needs at least {needed / 1e9:,.1f} GB, and {folder} has "
-                f"{free / 1e9:,.1f} GB free. Lower --years or --members, or write elsewhere."
-            )
-
-
-def _sidecar(out: Path) -> Path:
-    """A CSV has no place for attributes, so they go beside it."""
-    return out.with_name(out.name + ".json")
+def _site_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """(time, 1), over the sites that have the variable."""
+    used = np.flatnonzero((weights > 0) & ~np.isnan(values[0]))
+    if not used.size:
+        return np.full((len(values), 1), np.nan, np.float32)
+    return np.average(values[:, used], axis=1, weights=weights[used], keepdims=True)
