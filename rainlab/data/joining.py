@@ -61,8 +61,8 @@ def join(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
             )
         values[cells] = np.where(np.isnan(new), old, new)
     attrs = {
-        key: list(dict.fromkeys(text for p in parts.values() for text in p.attrs.get(key, ())))
-        for key in ("notes", "warnings")
+        key: list(dict.fromkeys(item for p in parts.values() for item in p.attrs.get(key, ())))
+        for key in ("notes", "warnings", "totals")
     }
     coords["time"] = Days(numbers, calendar).time
     return xr.DataArray(values.reshape(-1, *shape), coords, dims, attrs=attrs)

@@ -36,6 +36,28 @@ class DataOptions(Options):
     )
     reader: str | None = option(None, "The reader to use; null recognises the file")
     missing: list[float | str] = option([], "Codes for a missing value, beside the usual ones")
+    trace: list[float | str] = option([], "Codes for a trace or a dry day; blank is an empty cell")
+    presumed_zero: Literal["dry", "missing"] = option(
+        "dry", "What GHCN-Daily's 'missing, presumed zero' counts as"
+    )
+    period_column: str | None = option(None, "The column with the days that each value covers")
+    unmarked_totals: Literal["blank_weekends", "weekends", "gaps", "never"] = option(
+        "blank_weekends", "After what a value that the file does not mark may be a total"
+    )
+    tip: float | None = option(None, "For a row at each tip of a bucket: mm per tip", minimum=0)
+    header_row: int | None = option(None, "The line of a table's header; 0 for none", minimum=0)
+    first_row: int | None = option(None, "The first line of values", minimum=1)
+    last_row: int | None = option(None, "The last line of values", minimum=1)
+    date_columns: list[str] | str | None = option(
+        None, "The column of dates, or those of year, month and day, by name or number"
+    )
+    date_format: str | None = option(None, "How the date columns are written, such as %d.%m.%Y")
+    site_column: str | None = option(None, "The column that names the gauge of each row")
+    separator: str | None = option(None, "What separates cells: one character, tab or space")
+    widths: list[int] | None = option(
+        None, "The characters in each column of fixed width; the last repeats", minimum=1
+    )
+    year: int | None = option(None, "The year of a table that has none", minimum=1, maximum=9999)
     dates: Literal["dmy", "mdy", "ymd", "spreadsheet"] | None = option(
         None, "How a table writes dates; null decides from the whole column"
     )

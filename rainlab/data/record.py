@@ -12,6 +12,7 @@ import xarray as xr
 from rainlab.data.days import Days
 from rainlab.data.grid import Grid
 from rainlab.data.joining import require_daily
+from rainlab.data.totals import Total, cells_of, totals_within
 from rainlab.errors import RainlabError, unknown
 
 # Packed and converted values land a hair under a threshold that they are meant to equal.
@@ -38,6 +39,8 @@ class Record:
     synthetic: bool = False
     #: The guesses made in reading it.
     notes: tuple[str, ...] = ()
+    #: Rain measured once for several days. Those days are missing in `rain`.
+    totals: tuple[Total, ...] = ()
 
     @classmethod
     def from_array(
@@ -135,7 +138,8 @@ class Record:
         return sorted(set(self.days.month.tolist()), key=lambda m: (m - self.season_start) % 12)
 
     def select_days(self, rows: np.ndarray | slice) -> "Record":
-        return replace(self, rain=self.rain.isel(time=rows))
+        totals = self.totals and totals_within(self.totals, self.days.number[rows], self.sites)
+        return replace(self, rain=self.rain.isel(time=rows), totals=totals)
 
     def select_sites(self, keep: np.ndarray | Sequence[str]) -> "Record":
         """The sites where `keep` is true, or those whose ids it lists."""
@@ -146,10 +150,17 @@ class Record:
             keep = np.isin(self.sites, keep)
         rain = self.rain.isel(site=keep)
         rain = rain.copy(data=np.ascontiguousarray(rain.values))
-        return replace(self, rain=rain, grid=self.grid.keep(keep) if self.grid else None)
+        totals = self.totals and totals_within(self.totals, self.days.number, rain["site"].values)
+        grid = self.grid.keep(keep) if self.grid else None
+        return replace(self, rain=rain, grid=grid, totals=totals)
 
     def with_values(self, values: np.ndarray) -> "Record":
-        return replace(self, rain=self.rain.copy(data=np.asarray(values, dtype=np.float32)))
+        """A total stays only while all its days are missing."""
+        values, totals = np.asarray(values, dtype=np.float32), self.totals
+        if totals:
+            cells = zip(totals, cells_of(totals, self.days.number, self.sites), strict=True)
+            totals = tuple(total for total, own in cells if np.isnan(values[own]).all())
+        return replace(self, rain=self.rain.copy(data=values), totals=totals)
 
     def split(self, date: str | int) -> tuple["Record", "Record"]:
         """The days before `date`, and the days from it on."""

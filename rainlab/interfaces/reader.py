@@ -14,6 +14,18 @@ from rainlab.data.options import DataOptions
 from rainlab.errors import RainlabError
 from rainlab.interfaces.component import Component
 
+#: The weather that `read_weather` may be asked for. `tdew` is the dew point, `vp` vapour pressure.
+WEATHER_UNITS = {
+    "tasmax": "degC",
+    "tasmin": "degC",
+    "tdew": "degC",
+    "rsds": "MJ m-2 d-1",
+    "hurs": "%",
+    "vp": "kPa",
+    "sfcWind": "m s-1",
+    "pet": "mm d-1",
+}
+
 
 class Reader(Component):
     """Recognise a file, and read rain or a covariate from it.
@@ -28,19 +40,29 @@ class Reader(Component):
     priority: ClassVar[int] = 0
     #: Names that stand for a path, and that `fetch` downloads.
     downloads: ClassVar[tuple[str, ...]] = ()
+    weather_units: ClassVar[Mapping[str, str]] = WEATHER_UNITS
 
     @abstractmethod
     def recognises(self, path: Path) -> bool:
         """`path` may be a folder, which is then read whole and not file by file."""
 
+    def accepts(self, path: Path, options: DataOptions) -> bool:
+        """As `recognises`. Override it where options can describe a file that is not recognised."""
+        return self.recognises(path)
+
     def objection(self, path: Path) -> str | None:
-        """Why the file is not recognised. It is shown if no other reader takes the file."""
+        """Why the file is not recognised. It is shown if no other reader takes the file.
+
+        What follows an empty line is shown by `rainlab inspect` only.
+        """
         return None
 
     def read(self, path: Path, options: DataOptions) -> xr.DataArray:
         """Daily rain in mm, NaN where missing: `(time, site)`, or time and two grid dimensions.
 
         `lat`, `lon`, `elevation` and `name` are coordinates where the file has them.
+        `attrs["totals"]` lists rain measured once for several days as (site, first, last, mm),
+        with the day numbers of `Days`.
         """
         raise RainlabError(
             f"{path} holds a covariate, not daily rain. Use it as +covariates.NAME.path=FILE."
@@ -49,6 +71,16 @@ class Reader(Component):
     def read_all(self, paths: Sequence[Path], options: DataOptions) -> xr.DataArray:
         """The rain of several files. Override it where a file cannot be read on its own."""
         return self.join({str(path): self.read(path, options) for path in paths})
+
+    def read_weather(
+        self, paths: Sequence[Path], name: str, options: DataOptions
+    ) -> xr.DataArray | None:
+        """One of `weather_units`, in those units and shaped as rain. None if the files lack it.
+
+        `options.variable` and `options.units` are about this variable. The variable `*` asks for
+        values that the files do not name. `attrs["height"]` is that of the wind, in metres.
+        """
+        return None
 
     def read_covariate(self, path: Path, variable: str | None) -> xr.DataArray:
         """An index `(time,)`, a table `(time, feature)`, or a field with `lat` and `lon`.

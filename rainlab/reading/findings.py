@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from rainlab.data.totals import Total
+
 
 @dataclass
 class Findings:
@@ -10,6 +12,10 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     #: The doubts about the data.
     warnings: list[str] = field(default_factory=list)
+    #: The totals over several days that the files mark as such.
+    totals: list[Total] = field(default_factory=list)
+    #: The first lines of the first file, and how each row and column was taken.
+    preview: list[str] = field(default_factory=list)
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

@@ -1,5 +1,6 @@
 """Checks on rain as it was read. Only values that cannot be rain are changed."""
 
+import calendar
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -15,7 +16,17 @@ from rainlab.reading.findings import Findings, listing
 #: In mm. The most ever measured in 24 hours is 1,825, on La Réunion in 1966.
 MOST_RAIN = 2000
 _ROUNDING_NOISE = 0.005
-_LIKELY_CODES = np.array([888, 888.8, 999, 999.9], np.float32)
+_ALL_EIGHTS_OR_NINES = [
+    float(f"{digit * whole}.{digit * decimals}")
+    for digit in "89"
+    for whole in (1, 2, 3)
+    for decimals in range(5)
+    if whole > 1 or decimals > 1
+]
+#: Each suspect amount in mm, and how the file would have written it.
+_LIKELY_CODES = {code: f"{code:.7g}" for code in _ALL_EIGHTS_OR_NINES} | {
+    25.4 * code: f"{code:g} in" for code in _ALL_EIGHTS_OR_NINES if code < 10
+}
 _REPEAT_DAYS, _REPEAT_MM = 5, 2
 
 
@@ -41,7 +52,8 @@ def without_impossible(rain: xr.DataArray, source: str, findings: Findings) -> x
         site = rain["site"].values[place[0]] if rain.ndim == 2 else "r{}c{}".format(*place)
         findings.warnings.append(
             f"{found.size:,} value(s) are {what} and count as missing. The first is {found[0]:g} "
-            f"at {site} on {Days.of(rain).iso(int(row))}."
+            f"at {site} on {Days.of(rain).iso(int(row))}. List a code for a trace in data.trace, "
+            "as the file writes it, and one for a gap in data.missing."
         )
         values[wrong] = np.nan
     return rain.copy(data=values)
@@ -53,11 +65,10 @@ def doubts(values: np.ndarray, record: Record) -> list[str]:
     years = {int(record.seasons[a]): values[a:b] for a, b in pairwise(edges)}
     valid = np.array([(block == block).sum(axis=0, dtype=np.int16) for block in years.values()])
     wet = np.array([(block > 0).sum(axis=0, dtype=np.int16) for block in years.values()])
-    largest = np.fmax.reduce(values, axis=0)
+    by_month = np.array([(values[record.days.month == m] >= 0).mean(axis=0) for m in record.months])
     checks: dict[str, Iterable[str]] = {}
-    if np.nanmax(largest) > 1 or not record.occurrence_only:
-        totals = np.sum([np.fmax(block, 0).sum(axis=0) for block in years.values()], axis=0)
-        checks |= _wrong_units(record, totals, largest, wet.sum(axis=0), valid.sum(axis=0))
+    if np.fmax.reduce(values, None) > 1 or not record.occurrence_only:
+        checks |= _wrong_units(record, years.values(), wet.sum(axis=0), valid.sum(axis=0))
     if record.grid is None:
         sites = record.sites
         checks |= {
@@ -70,26 +81,45 @@ def doubts(values: np.ndarray, record: Record) -> list[str]:
             ],
             f"The same amount on {_REPEAT_DAYS} or more days in a row": _repeats(values, record),
             "Gauges that are copies of each other": _copies(years, wet, sites),
-            "Values that look like a code (if so, set data.missing)": _codes(
-                values, largest, sites
-            ),
+            "Sites never read in some months of the season, which a model can only guess": sites[
+                (by_month == 0).any(axis=0) & (valid.sum(axis=0) >= 60 * len(by_month))
+            ],
         }
+    checks["Values that look like a code (if so, set data.trace or data.missing)"] = _codes(
+        values, record
+    )
+    checks["Hardly any value in these months (data.months leaves them out)"] = _thin_months(
+        by_month, record
+    )
     checks["Days years away from all others, as if a date were mistyped"] = _strays(record.days)
     found = {title: list(cases) for title, cases in checks.items()}
     return [f"{title}: {listing(cases)}." for title, cases in found.items() if cases]
 
 
 def _wrong_units(
-    record: Record, totals: np.ndarray, largest: np.ndarray, wet: np.ndarray, valid: np.ndarray
+    record: Record, years: Iterable[np.ndarray], wet: np.ndarray, valid: np.ndarray
 ) -> dict[str, np.ndarray]:
+    """A few large values, such as codes or slips, neither raise nor silence these doubts."""
     sites = record.sites
+    light, heavy, huge = np.zeros((3, len(sites)))
+    for block in years:
+        is_heavy = block >= 8.8
+        light += np.where(is_heavy, 0, np.fmax(block, 0)).sum(axis=0)
+        rows, columns = np.nonzero(is_heavy)
+        is_rain = _nearest_code(amounts := block[rows, columns]) < 0
+        wet = wet - np.bincount(columns[~is_rain], minlength=len(sites))
+        heavy += np.bincount(columns[is_rain], amounts[is_rain], len(sites))
+        huge += np.bincount(columns[is_rain & (amounts >= 12)], minlength=len(sites))
     if record.grid is not None:
-        sites, largest = np.array(["the grid"]), largest.max(keepdims=True)
-        totals, wet, valid = (x.sum(keepdims=True) for x in (totals, wet, valid))
-    intensity = totals / np.maximum(wet, 1)
+        sites = np.array(["the grid"])
+        light, heavy, huge, wet, valid = (
+            x.sum(keepdims=True) for x in (light, heavy, huge, wet, valid)
+        )
     # A desert has small amounts too, but seldom.
-    small = (wet >= 20) & (wet > 0.1 * valid) & (intensity < 0.8) & (largest < 12)
-    large = (wet >= 20) & (intensity > 45)
+    small = (
+        (wet >= 20) & (wet > 0.1 * valid) & (light < 0.8 * wet) & (huge <= np.minimum(3, wet / 50))
+    )
+    large = (wet >= 20) & (light + heavy > 45 * wet)
     return {
         "Amounts are too small for mm, as if in inches, metres or a flux (see data.units)": sites[
             small
@@ -143,10 +173,33 @@ def _copies(years: dict[int, np.ndarray], wet: np.ndarray, sites: np.ndarray) ->
         yield f"{sites[first]} and {sites[second]} in {span}"
 
 
-def _codes(values: np.ndarray, largest: np.ndarray, sites: np.ndarray) -> Iterator[str]:
-    for site in np.flatnonzero(largest >= 99):
-        top = largest[site]
-        if top in _LIKELY_CODES or top in np.array([99, 99.9, 99.99], np.float32):
-            count = (values[:, site] == top).sum()
-            if top > 100 or count >= 3:
-                yield f"{top:g} at {sites[site]} on {count} day(s)"
+def _nearest_code(amounts: np.ndarray) -> np.ndarray:
+    """The position in `_LIKELY_CODES` of each amount, or -1."""
+    codes = np.array(list(_LIKELY_CODES))
+    order = np.argsort(codes)
+    nearest = order[np.searchsorted((codes[order][1:] + codes[order][:-1]) / 2, amounts)]
+    return np.where(np.abs(amounts / codes[nearest] - 1) < 5e-7, nearest, -1)
+
+
+def _codes(values: np.ndarray, record: Record) -> Iterator[str]:
+    """Under 300 mm a code could be rain, and must be far more common than amounts near it."""
+    codes = list(_LIKELY_CODES.items())
+    if record.grid is None:
+        series = zip(record.sites, values.T, strict=True)
+    else:
+        series = zip(["the grid"], [values], strict=True)
+    for site, own in series:
+        amounts, counts = np.unique(own[own >= 7], return_counts=True)
+        found = _nearest_code(amounts)
+        for k in np.flatnonzero(found >= 0):
+            code, written = codes[found[k]]
+            near = counts[(np.abs(amounts / code - 1) < 0.2) & (found < 0)]
+            if code > 300 or counts[k] >= 3 + 3 * near.max(initial=0):
+                yield f"{written} at {site} on {counts[k]} day(s)"
+
+
+def _thin_months(by_month: np.ndarray, record: Record) -> list[str]:
+    """`by_month` is (month of the season, site): the share of days that have a value."""
+    shares = by_month.mean(axis=1)
+    is_thin = (shares < 0.05 * shares.max()) & (len(record.days) > 366)
+    return [calendar.month_name[m] for m, thin in zip(record.months, is_thin, strict=True) if thin]

@@ -34,15 +34,19 @@ def readers(name: str | None = None) -> list[Reader]:
     return [r() for r in sorted(registry().of_kind(Reader), key=lambda r: -r.priority)]
 
 
-def reader_for(path: Path, candidates: list[Reader]) -> Reader:
+def reader_for(path: Path, candidates: list[Reader], options: DataOptions | None = None) -> Reader:
     for reader in candidates:
         # Another package's reader of text files may be shown a folder or a binary file.
         with suppress(IsADirectoryError, UnicodeError):
-            if reader.recognises(path):
+            if reader.accepts(path, options) if options else reader.recognises(path):
                 return reader
     objection = next(filter(None, (reader.objection(path) for reader in candidates)), None)
     names = ", ".join(sorted(reader.name for reader in candidates))
-    raise RainlabError(objection or f"No reader recognises {path}. The readers are {names}.")
+    problem, _, preview = (objection or "").partition("\n\n")
+    error = RainlabError(problem or f"No reader recognises {path}. The readers are {names}.")
+    for line in preview.splitlines():
+        error.add_note(line)
+    raise error
 
 
 class Sources:
@@ -141,6 +145,7 @@ def opened() -> Iterator[Sources]:
             yield sources
         except RainlabError as error:
             error.args = (sources.relabel(str(error)),)
+            error.__notes__ = [sources.relabel(line) for line in getattr(error, "__notes__", ())]
             raise
 
 

@@ -1,5 +1,6 @@
 """From rain as a reader gives it to the days and sites that the options ask for."""
 
+import calendar
 import unicodedata
 from collections.abc import Callable, Iterable
 
@@ -11,6 +12,7 @@ from rainlab.data.days import Days
 from rainlab.data.joining import SITE_FACTS
 from rainlab.data.limits import require_record_size
 from rainlab.data.options import DataOptions
+from rainlab.data.totals import Total, cells_of
 from rainlab.errors import RainlabError
 from rainlab.reading.findings import Findings, listing
 
@@ -46,10 +48,12 @@ def select_sites(rain: xr.DataArray, options: DataOptions, findings: Findings) -
             raise RainlabError("data.stations names gauges. Crop a grid with data.bbox.")
         ids = rain["site"].values.tolist()
         columns = _match(options.stations, ids)
+        if "name" in rain.coords:
+            columns = np.where(columns < 0, _match(options.stations, rain["name"].values), columns)
         if (columns < 0).any():
             raise RainlabError(
                 f"data.stations names {listing(np.array(options.stations)[columns < 0])}, which "
-                f"the data lack. They have {listing(ids)}."
+                f"the data lack. They have {listing(map(_as_typed, ids))}."
             )
         rain = rain.isel(site=list(dict.fromkeys(columns)))
     if not options.bbox:
@@ -105,13 +109,43 @@ def select_days(rain: xr.DataArray, options: DataOptions, findings: Findings) ->
     return rain
 
 
-def select_observed(rain: xr.DataArray, options: DataOptions, findings: Findings) -> xr.DataArray:
+def select_observed_months(
+    rain: xr.DataArray, options: DataOptions, findings: Findings
+) -> xr.DataArray:
+    """Without the months of the year in which no site ever has a value, or a total."""
+    days = Days.of(rain)
+    is_read = ~np.isnan(np.fmax.reduce(rain.values.reshape(len(rain), -1), axis=1))
+    is_read |= np.isin(days.number, [(total.first, total.last) for total in findings.totals])
+    if not is_read.any():
+        return rain
+    blank = ~np.isin(days.month, days.month[is_read])
+    # Empty days at either end are dropped later, and need no word of their own.
+    inside = (days.number > days.number[is_read].min()) & (days.number < days.number[is_read].max())
+    months = set(days.month[blank & inside].tolist())
+    if not months:
+        return rain
+    if named := sorted(months & set(options.months or months)):
+        (findings.warnings if options.months else findings.notes).append(
+            f"{listing((calendar.month_name[month] for month in named), 12)}: no site ever has a "
+            "value, so these months are not part of the season."
+        )
+    return rain.isel(time=~blank)
+
+
+def select_observed(
+    rain: xr.DataArray, totals: tuple[Total, ...], options: DataOptions, findings: Findings
+) -> xr.DataArray:
     """Without the empty days at either end, and the sites below `min_coverage`."""
     valid = ~np.isnan(rain.values)
+    is_empty = not valid.any()
+    if totals:
+        for cells in cells_of(totals, Days.of(rain).number, rain["site"].values):
+            valid[cells] = True
     observed = np.flatnonzero(valid.reshape(len(valid), -1).any(axis=1))
-    if not observed.size:
+    if is_empty:
         problem = f"Every value of {options.path} is missing on the chosen days and sites."
-        raise RainlabError(" ".join([problem, *findings.warnings]))
+        causes = [note for note in findings.notes if note.endswith("missing.")]
+        raise RainlabError(" ".join([problem, *causes, *findings.warnings]))
     span = slice(observed[0], observed[-1] + 1)
     if dropped := len(valid) - len(valid[span]):
         findings.notes.append(f"{dropped:,} day(s) with no value at either end are left out.")
@@ -128,6 +162,13 @@ def select_observed(rain: xr.DataArray, options: DataOptions, findings: Findings
     if not keep.all():
         findings.notes.append(f"data.min_coverage leaves out {(~keep).sum():,} site(s).")
     return _only(rain, keep)
+
+
+def _as_typed(name: str) -> str:
+    """A name as an item of a list on the command line."""
+    if not set(name) & set(",[]'\""):
+        return name
+    return f"'{name}'" if '"' in name else f'"{name}"'
 
 
 def _only(rain: xr.DataArray, keep: np.ndarray) -> xr.DataArray:

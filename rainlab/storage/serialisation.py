@@ -19,6 +19,7 @@ from rainlab.covariates.series import Series
 from rainlab.data.days import Days
 from rainlab.data.grid import Grid
 from rainlab.data.record import Record
+from rainlab.data.totals import Total
 from rainlab.errors import PluginError
 from rainlab.interfaces.component import Component
 from rainlab.registry import registry
@@ -57,6 +58,8 @@ def encode(value: Any, arrays: list[np.ndarray]) -> Any:
             return value
         case list():
             return [encode(item, arrays) for item in value]
+        case Total():
+            return tagged("total", **value._asdict())
         case tuple():
             return tagged("tuple", items=list(value))
         case Mapping():
@@ -109,6 +112,8 @@ def decode(node: Any, arrays: list[np.ndarray]) -> Any:
             return fields["days"].time
         case "objects":
             return np.fromiter(fields["items"], dtype=object).reshape(fields["shape"])
+        case "total":
+            return Total(**fields)
         case "tuple":
             return tuple(fields["items"])
         case "mapping":

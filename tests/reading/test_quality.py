@@ -51,6 +51,32 @@ def test_impossible_values_become_missing_and_rounding_noise_becomes_zero():
     np.testing.assert_array_equal(reading_of(rain).record.values[5], [np.nan, np.nan, 0])
 
 
+@pytest.mark.parametrize("code", [9.99, 88.8, 99, 99.999, 888.88, 999.99])
+def test_a_code_of_any_length_is_suspected_and_leaves_the_doubt_about_units(code):
+    rain = sound_rain()
+    rain["b"] = (rain["b"] / 25.4).round(2)
+    rain.iloc[::30, 1] = code
+    units, codes = reading_of(rain).warnings
+    assert "too small for mm" in units
+    assert f"{code:g} at b on 49 day(s)" in codes
+
+
+def test_a_month_that_one_gauge_never_reads_is_pointed_out():
+    rain = sound_rain()
+    rain.loc[rain.index.month == 7, "b"] = np.nan
+    (warning,) = reading_of(rain).warnings
+    assert warning.endswith("can only guess: b.")
+
+
+def test_months_that_were_never_observed_are_not_part_of_the_season():
+    rain = sound_rain()
+    rain[rain.index.month.isin(range(4, 11))] = np.nan
+    record = reading_of(rain).record
+    assert (record.months, record.season_start) == ([11, 12, 1, 2, 3], 11)
+    rain.loc["2002-07-01"] = 1.0
+    assert any(text.endswith("them out): July.") for text in reading_of(rain).warnings)
+
+
 def test_a_mistyped_year_is_pointed_out():
     rain = sound_rain().rename({pd.Timestamp("2002-03-04"): pd.Timestamp("2020-03-04")})
     assert reading_of(rain).warnings[0].endswith("mistyped: 2020-03-04.")
