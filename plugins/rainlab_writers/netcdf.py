@@ -75,6 +75,8 @@ class Cdo(NetCdf):
         empty = empty.transpose("time", "member", ...).copy()
         if "site" not in empty.dims:
             return empty
+        for variable in empty.data_vars.values():
+            variable.attrs["CDI_grid_type"] = "unstructured"
         # cdo reads no text, so the ids go into an attribute of the sites' numbers.
         ids = "\n".join(empty["site"].values)
         numbers = np.arange(1, empty.sizes["site"] + 1, dtype=np.int32)

@@ -36,6 +36,9 @@ def cf_dataset(
         # CF allows no fill value on an axis. Unknown places of sites need one.
         if coordinate.dtype.kind == "f" and coordinate.notnull().all():
             coordinate.encoding = {"_FillValue": None}
+        # CF wants numbers on an axis. As characters the ids are labels, and xarray's index still.
+        if name == "site":
+            coordinate.encoding = {"dtype": "S1"}
         if "grid_mapping_name" in coordinate.attrs:
             for variable in dataset.data_vars.values():
                 variable.attrs["grid_mapping"] = name
