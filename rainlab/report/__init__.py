@@ -2,12 +2,12 @@
 
 from rainlab.files import inert
 from rainlab.report.content import Figure, Section, Table
+from rainlab.report.maps import site_map
 from rainlab.report.plotting import (
     COLOURS,
     new_figure,
     rain_units,
     season_axis,
-    site_map,
     time_axis,
 )
 

@@ -1,9 +1,12 @@
 """The pieces of a report. All of their text is plain text, and is escaped on the page."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
+
+Mark = Literal["good", "fair", "bad"]
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,10 @@ class Table:
     name: str
     caption: str
     frame: pd.DataFrame
+    #: One for each row, or none. A marked row gets a sign and a colour.
+    marks: Sequence[Mark | None] = ()
+    #: One for each row, or none: the path from this page to the row's own report.
+    links: Sequence[str | None] = ()
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,15 @@ class Figure:
     name: str
     caption: str
     figure: Any
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One line of a page's answer, such as `Finding("bad", "Dry spells", "20% too short.")`."""
+
+    mark: Mark | None
+    subject: str
+    detail: str = ""
 
 
 @dataclass(frozen=True)

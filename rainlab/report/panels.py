@@ -7,7 +7,8 @@ import numpy as np
 
 from rainlab.data.days import Days
 from rainlab.data.record import Record
-from rainlab.report.plotting import new_figure, site_map
+from rainlab.report.maps import site_map
+from rainlab.report.plotting import new_figure
 
 _DIVERGING = ("BrBG", "RdBu", "PuOr")
 _MOST_TICKS = 7

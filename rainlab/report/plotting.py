@@ -12,7 +12,6 @@ from rainlab.data.record import Record
 
 #: The palette of Okabe and Ito (2008), which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
-_MARKERS = "os^Dv<>P"
 
 
 @contextmanager
@@ -80,44 +79,3 @@ def season_axis(panel: Any, record: Record, label: str) -> np.ndarray:
     panel.set_xticks(ticks, [calendar.month_abbr[month] for month in months[ticks]])
     panel.set_ylabel(label)
     return days.calendar_day[rows]
-
-
-def site_map(
-    axes: Any, record: Record, values: np.ndarray, *, categories: bool = False, **colours: Any
-) -> Any:
-    """Draw one value per site, and return the artist for a colour bar.
-
-    With `categories` the values are labels from 0, shown from 1 in a legend. Sites with no
-    coordinates are left out; if none has any, they are drawn in a row.
-    """
-    lon, lat = record.rain["lon"].values, record.rain["lat"].values
-    located = np.isfinite(lon + lat).any()
-    if located:
-        _frame_map(axes, lon, lat)
-    else:
-        lon, lat = np.arange(1.0, len(values) + 1), np.zeros(len(values))
-        axes.set(xlabel="Site number", yticks=[])
-    area = float(np.clip(2500 / len(values), 6, 45))
-    if categories:
-        for label in np.unique(values):
-            look = {"color": COLOURS[label % 8], "marker": _MARKERS[(label + label // 8) % 8]}
-            here = values == label
-            artist = axes.scatter(lon[here], lat[here], area, label=str(label + 1), **look)
-        return artist
-    if located and record.grid and min(record.grid.shape) > 1 and "lat" in record.grid.mask.coords:
-        mask = record.grid.mask
-        x, y = (mask[name].variable.set_dims(mask.sizes).values for name in ("lon", "lat"))
-        return axes.pcolormesh(x, y, record.grid.to_field(values), shading="nearest", **colours)
-    return axes.scatter(lon, lat, area, values, edgecolors="0.3", linewidths=0.3, **colours)
-
-
-def _frame_map(axes: Any, lon: np.ndarray, lat: np.ndarray) -> None:
-    stretch = 1 / max(0.2, np.cos(np.radians(np.nanmean(lat))))
-    width, height = np.nanmax(lon) - np.nanmin(lon), (np.nanmax(lat) - np.nanmin(lat)) * stretch
-    # A long thin network still gets a panel wide enough for its labels.
-    width, height = max(width, height / 2.5, 0.2), max(height, width / 2.5, 0.2) / stretch
-    for set_limits, values, extent in ((axes.set_xlim, lon, width), (axes.set_ylim, lat, height)):
-        middle = (np.nanmax(values) + np.nanmin(values)) / 2
-        set_limits(middle - 0.56 * extent, middle + 0.56 * extent)
-    axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", aspect=stretch)
-    axes.locator_params(nbins=4)

@@ -4,7 +4,8 @@ import numpy as np
 
 from rainlab.interfaces.evidence import Evidence
 from rainlab.report.content import Figure
-from rainlab.report.plotting import COLOURS, new_figure, rain_units, site_map
+from rainlab.report.maps import site_map
+from rainlab.report.plotting import COLOURS, new_figure, rain_units
 from rainlab.runs.evaluate import Outcome
 
 _DAYS_SHOWN = 366
