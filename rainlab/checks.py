@@ -40,6 +40,21 @@ def require_needs(forecaster: Forecaster, record: Record, task: str, covariates:
     for component in [forecaster, *forecaster.parts_used(record)]:
         if reason := unmet_need(component, record, task, covariates):
             raise Unsuited(f"The {component.label()} {reason}")
+    for key, reason in options_set_in_vain(forecaster).items():
+        log.warning("%s has no effect here: %s.", key, reason)
+
+
+def options_set_in_vain(forecaster: Forecaster) -> dict[str, str]:
+    """The idle options of it and its parts that are not at their defaults, with the reasons."""
+    components = list(forecaster.with_parts())
+    changed = {
+        component.key(name)
+        for component in components
+        for name, value in component.plain_options.items()
+        if value != component.defaults()[name]
+    }
+    idle = {key: why for component in components for key, why in component.idle_options().items()}
+    return {key: why for key, why in idle.items() if key in changed}
 
 
 def require_size(members: int, leads: int, days: int, sites: int) -> None:

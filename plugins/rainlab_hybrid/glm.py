@@ -17,6 +17,9 @@ class Glm(ConditionalForecaster):
 
     name = "glm"
 
+    def idle_options(self) -> dict[str, str]:
+        return {"dependence.diagnostics": "glm reports nothing of its copula"}
+
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
         with context.timed("fit/zoner"):
             self.zoner = context.fit(self.zoner, record)

@@ -52,6 +52,12 @@ class RegimeCopula(ConditionalForecaster):
         amounts = [] if record.occurrence_only else [self.marginal]
         return [self.regime, self.zoner, *amounts, self.dependence]
 
+    def idle_options(self) -> dict[str, str]:
+        if self.conditional:
+            return {"forecaster.weights": "it goes with forecaster.conditional=false"}
+        own = "harmonics", "patterns", "season_effect"
+        return {self.key(name): "it goes with forecaster.conditional=true" for name in own}
+
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
         with context.timed("fit/regime"):
             self.regime = context.fit(self.regime, record, covariates)

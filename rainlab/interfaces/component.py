@@ -69,6 +69,13 @@ class Component(Fittable, ABC):
         for name in self.part_kinds():
             yield from getattr(self, name).with_parts()
 
+    def idle_options(self) -> dict[str, str]:
+        """Options that do nothing as it is configured: their keys, as typed, and the reasons.
+
+        A key may be a part's. Setting one is warned of, and a sweep over it runs once.
+        """
+        return {}
+
     def diagnose(self, evidence: "Evidence") -> dict[str, float]:
         """Numbers about one fold's fit, such as a likelihood, to log beside the scores."""
         return {}

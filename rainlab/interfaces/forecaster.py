@@ -45,6 +45,10 @@ class Forecaster(Component):
     """
 
     kind: ClassVar[str] = "forecaster"
+    #: Whether a fit takes minutes. `rainlab choose` then tries it only if it is named.
+    slow: ClassVar[bool] = False
+    #: A limit that no score shows, in one sentence. It is printed with every verdict on the model.
+    caveat: ClassVar[str] = ""
 
     @classmethod
     def tasks(cls) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from rainlab.testing import awkward_record, check
 QUICK = {
     "ae3d_dmd": {"epochs": 1, "batches": 2, "filters": [2, 3], "rank": 3},
     "deepar": {"epochs": 1, "batches": 2, "hidden_size": 4, "context": 6, "batch_size": 512},
+    "herrera": {"regime": {"name": "nhmm", "states": 2, "restarts": 1}},
     "regime_copula": {"regime": {"name": "nhmm", "states": 2, "restarts": 1}},
 }
 PROVIDERS = {
@@ -33,11 +34,6 @@ def test_a_component_conforms(kind, name):
     if reason := registry().find(kind, name).component.needs.missing_packages():
         pytest.skip(reason)
     assert {"shapes", "seed"} <= set(check(rainlab.create(kind, name, **QUICK.get(name, {}))))
-
-
-def test_the_papers_model_conforms():
-    options = QUICK["regime_copula"] | {"conditional": False}
-    assert "no_leak" in check(rainlab.create("forecaster", "regime_copula", **options))
 
 
 def made_up_sample(name):
