@@ -14,10 +14,9 @@ import xarray as xr
 from scipy import stats
 
 import rainlab
+from rainlab.numerics.censored import Censored, fit_censored
 from rainlab.numerics.parallel import serial_blas
-from rainlab_dependence.censored import Censored
 from rainlab_dependence.families import FAMILIES
-from rainlab_dependence.imputation import fit_censored
 
 SITES, TRAINING_DAYS, DRAWS = 66, 1033, 10_000
 

@@ -9,11 +9,9 @@ import scipy
 import xarray as xr
 
 from rainlab import Days, DependenceModel, Evidence, option
+from rainlab.numerics.censored import Censored, Factors, complete, fit_censored, slices
 from rainlab.report import Section
-from rainlab_dependence.censored import Censored
 from rainlab_dependence.diagnostics.subject import Subject
-from rainlab_dependence.factors import Factors, slices
-from rainlab_dependence.imputation import complete, fit_censored
 from rainlab_dependence.network import Mixture, draw_factor, split, without_factor
 from rainlab_dependence.sampler import Sampler
 from rainlab_dependence.vine import Vine

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from rainlab_dependence.factors import Factors
+from rainlab.numerics.censored import Factors
 
 _COMPONENTS = 12
 # With fewer sites the factor is poorly known, and the vines reach across the network anyway.

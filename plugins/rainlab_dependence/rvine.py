@@ -7,9 +7,8 @@ import numpy as np
 
 from rainlab import RainlabError, option
 from rainlab.numerics import parallel_map
+from rainlab.numerics.censored import Censored, Factors
 from rainlab_dependence.base import ZonedCopula
-from rainlab_dependence.censored import Censored
-from rainlab_dependence.factors import Factors
 from rainlab_dependence.families import FAMILIES, FamilyName
 from rainlab_dependence.network import Mixture, draw_factor, needs_mixture, without_factor
 from rainlab_dependence.pair_selection import Criterion

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from rainlab.numerics import parallel_map
-from rainlab_dependence.factors import Factors
+from rainlab.numerics.censored import Factors
 from rainlab_dependence.network import Mixture, split
 from rainlab_dependence.program import Program, Tables
 from rainlab_dependence.vine import Vine

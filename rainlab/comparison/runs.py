@@ -33,6 +33,12 @@ class Run:
         saved = self.manifest.get("cache", {}).get("seconds_saved", 0)
         return self.manifest["seconds"]["total"] + saved
 
+    @property
+    def blend(self) -> str:
+        """For its name: how much of it is another model, if it logged `blend_share/MODEL`."""
+        shares = {k: v for k, v in self.metrics.items() if k.startswith("blend_share/")}
+        return "".join(f" ({share:.0%} {key.partition('/')[2]})" for key, share in shares.items())
+
     def ranking_conditions(self, score: str) -> dict[str, Any]:
         """What must agree for two runs to be ranked together by `score`."""
         data, name = self.manifest["data"], score.partition("/")[0]
@@ -95,9 +101,12 @@ def varied_choices(runs: Sequence[Run]) -> list[dict[str, str]]:
 
 def run_names(runs: Sequence[Run], choices: Sequence[dict[str, str]]) -> list[str]:
     names = [
-        " ".join(f"{key}={value}" for key, value in own.items())
-        or (run.job and run.job.name)
-        or model_name(run.parameters)
+        (
+            " ".join(f"{key}={value}" for key, value in own.items())
+            or (run.job and run.job.name)
+            or model_name(run.parameters)
+        )
+        + run.blend
         for run, own in zip(runs, choices, strict=True)
     ]
     counts = Counter(names)

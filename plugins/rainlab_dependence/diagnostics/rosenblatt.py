@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from rainlab.numerics.serial import days_apart, ljung_box
+
 _LAGS = 5
 _ENERGY_DAYS, _PERMUTATIONS = 400, 199
 
@@ -21,7 +23,7 @@ def site_tests(scores: np.ndarray, day_numbers: np.ndarray) -> pd.DataFrame:
             "Kolmogorov-Smirnov": scipy.special.kolmogorov(scaled),
             "Cramér-von Mises": [scipy.stats.cramervonmises(u, "uniform").pvalue for u in uniforms],
             "runs": _runs(scores, day_numbers),
-            "Ljung-Box": _ljung_box(scores, day_numbers),
+            "Ljung-Box": ljung_box(scores, day_numbers, _LAGS),
         }
     )
 
@@ -38,32 +40,12 @@ def energy_test(scores: np.ndarray, rng: np.random.Generator) -> float:
     return float(np.mean(energy >= energy[0]))
 
 
-def _apart(day_numbers: np.ndarray, lag: int) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of the days that are `lag` days apart."""
-    return np.intersect1d(day_numbers + lag, day_numbers, return_indices=True)[1:]
-
-
 def _runs(scores: np.ndarray, day_numbers: np.ndarray) -> np.ndarray:
     """A run above or below the median ends each day with chance one half."""
-    earlier, later = _apart(day_numbers, 1)
+    earlier, later = days_apart(day_numbers, 1)
     if not len(earlier):
         return np.full(len(scores), np.nan)
     above = scores > np.median(scores, axis=1, keepdims=True)
     ends = (above[:, earlier] != above[:, later]).sum(axis=1)
     rarer = np.minimum(ends, len(earlier) - ends)
     return np.minimum(1, 2 * scipy.special.bdtr(rarer, len(earlier), 0.5))
-
-
-def _ljung_box(scores: np.ndarray, day_numbers: np.ndarray) -> np.ndarray:
-    """Each lag's autocorrelation is weighted by its own number of pairs of days."""
-    centred = scores - scores.mean(axis=1, keepdims=True, dtype=float)
-    days, total = centred.shape[1], np.vecdot(centred, centred)
-    lags = (_apart(day_numbers, lag) for lag in range(1, _LAGS + 1))
-    terms = [
-        (np.vecdot(centred[:, earlier], centred[:, later]) / total) ** 2 / len(earlier)
-        for earlier, later in lags
-        if len(earlier)
-    ]
-    if not terms:
-        return np.full(len(scores), np.nan)
-    return scipy.special.chdtrc(len(terms), days * (days + 2) * np.sum(terms, axis=0))

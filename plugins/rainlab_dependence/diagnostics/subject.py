@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from rainlab_dependence.factors import Factors
+from rainlab.numerics.censored import Factors
 from rainlab_dependence.vine import Vine
 from rainlab_dependence.vine_fit import VineSettings
 

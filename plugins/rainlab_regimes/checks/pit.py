@@ -8,6 +8,7 @@ import scipy
 
 from rainlab import Evidence
 from rainlab.numerics.cycles import ratio
+from rainlab.numerics.serial import ljung_box
 from rainlab_regimes.analysis.proportions import false_discovery
 from rainlab_regimes.hidden_chain import HiddenChain
 
@@ -66,7 +67,7 @@ class PitChecks:
                 if len(values := series[np.isfinite(series)]) >= _LEAST_VALUES:
                     uniform = scipy.stats.ks_1samp(values, _identity, method="asymp").pvalue
                     shape = scipy.stats.cramervonmises(values, _identity).pvalue
-                    serial = ljung_box(series, self.record.days.position)
+                    serial = float(ljung_box(series, self.record.days.number, LAGS))
                     rows.append((site, kind, uniform, min(shape, 1), serial))
         return pd.DataFrame(rows, columns=["site", "PIT", *TESTS])
 
@@ -102,21 +103,6 @@ class PitChecks:
         pooled = (below * fit.weight[:, state]).sum(axis=-1) @ counts / counts.sum()
         observed = np.quantile(rain[wet], levels, weights=weights[wet], method="inverted_cdf")
         return np.interp(levels, pooled, grid), observed
-
-
-def ljung_box(series: np.ndarray, position: np.ndarray) -> float:
-    """The p-value over `LAGS` lags. Unlike statsmodels' test, no pair spans a break or a gap."""
-    valid = np.isfinite(series)
-    centred, size = np.where(valid, series - series[valid].mean(), 0), valid.sum()
-    terms = []
-    for lag in range(1, LAGS + 1):
-        paired = valid[lag:] & valid[:-lag] & (position[lag:] >= lag)
-        if paired.any():
-            correlation = (centred[lag:] * centred[:-lag])[paired].sum() / (centred @ centred)
-            terms.append(correlation**2 / paired.sum())
-    return (
-        float(scipy.special.chdtrc(len(terms), size * (size + 2) * sum(terms))) if terms else np.nan
-    )
 
 
 def _identity(values: np.ndarray) -> np.ndarray:

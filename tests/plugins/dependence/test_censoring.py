@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rainlab_dependence.censored import Censored, relaxed_step, truncated_normal
-from rainlab_dependence.factors import Factors
-from rainlab_dependence.imputation import complete
+from rainlab.numerics.censored import Censored, Factors, complete
+from rainlab.numerics.censored.intervals import relaxed_step, truncated_normal
 from tests.plugins.dependence.copulas import (
     censor,
     drawn,

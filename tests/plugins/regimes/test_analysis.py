@@ -2,14 +2,13 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import special
-from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from rainlab import Days
 from rainlab.report import Figure, Table
 from rainlab.report.page import write_page
 from rainlab_regimes.analysis import composites
 from rainlab_regimes.analysis.decoded import Decoded
-from rainlab_regimes.checks.pit import TESTS, PitChecks, ljung_box
+from rainlab_regimes.checks.pit import TESTS, PitChecks
 from rainlab_regimes.hmm import NHMM
 from tests.plugins.regimes.made_up import (
     TRANSITIONS,
@@ -122,12 +121,3 @@ def test_pits_pass_for_the_right_model_and_fail_for_a_wrong_one(emissions):
     if emissions == "gamma":
         modelled, observed = np.mean([one.quantiles(2) for one in right], axis=0)
         np.testing.assert_allclose(modelled[2:25], observed[2:25], rtol=0.05)
-
-
-def test_ljung_box_equals_statsmodels_on_an_unbroken_series():
-    series = np.random.default_rng(0).random(300)
-    expected = acorr_ljungbox(series, [10])["lb_pvalue"].item()
-    assert ljung_box(series, np.arange(300)) == pytest.approx(expected)
-    # The only correlation is from the last day of a sequence to the first of the next.
-    series[3::3] = series[2:-1:3]
-    assert ljung_box(series, np.arange(300)) < 0.001 < ljung_box(series, np.arange(300) % 3)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rainlab_dependence.censored import Censored, relaxed_step
-from rainlab_dependence.factors import Factors
-from rainlab_dependence.first_guess import first_guess
+from rainlab.numerics.censored.factors import Factors
+from rainlab.numerics.censored.first_guess import first_guess
+from rainlab.numerics.censored.intervals import Censored, relaxed_step
 
 _BURN_IN, _FINAL_STEPS = 10, 5
 # A short record is completed several times over, so that the draws add little noise to the fit.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rainlab_dependence.censored import Censored
-from rainlab_dependence.factors import Factors
+from rainlab.numerics.censored.factors import Factors
+from rainlab.numerics.censored.intervals import Censored
 
 _ANCHORS = 400
 # Uncensored common days' worth of weight on the mean correlation, for pairs that hardly overlap.
