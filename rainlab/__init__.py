@@ -16,6 +16,7 @@ try:
     from rainlab.data.grid import Grid
     from rainlab.data.options import DataOptions
     from rainlab.data.record import Record
+    from rainlab.design_values.api import design
     from rainlab.errors import RainlabError
     from rainlab.generation.api import generate
     from rainlab.interfaces.component import Component, Needs, part
@@ -63,6 +64,7 @@ __all__ = [
     "Writer",
     "Zoner",
     "create",
+    "design",
     "fit",
     "generate",
     "hookimpl",

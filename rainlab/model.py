@@ -73,7 +73,7 @@ class Model:
         its last day.
         """
         horizon = self.horizon if horizon is None else horizon
-        history = self._own_sites(history)
+        history = self.own_sites(history)
         days = history.days
         try:
             rows = np.unique(np.arange(len(days))[-1 if origins is None else list(origins)])
@@ -99,7 +99,7 @@ class Model:
 
     def reconstruct(self, record: Record, *, members: int = 100, seed: int = 0) -> xr.DataArray:
         """`(member, time, site)` given the regimes of the record's own rain. Not a prediction."""
-        record = self._own_sites(record)
+        record = self.own_sites(record)
         self.require_task("reconstruct", members, 1, len(record.days))
         self.predictors.check_cover(record.days)
         covariates = self.predictors.on(record.days)
@@ -195,7 +195,7 @@ class Model:
             log.warning("The model never saw the months %s, so its rain there is a guess.", unseen)
         return days
 
-    def _own_sites(self, record: Record) -> Record:
+    def own_sites(self, record: Record) -> Record:
         require_record(record)
         require_same_cells(record, self.layout.rain, "the model's")
         if np.array_equal(record.sites, self.layout.sites):

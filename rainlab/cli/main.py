@@ -15,6 +15,7 @@ COMMANDS = {
     "inspect": "show what is read from a file, and how",
     "compare": "rank finished runs",
     "generate": "write synthetic rain from a fitted model",
+    "design": "return levels of storms, dry spells and droughts",
     "plugins": "list the components and their options",
     "ui": "open the MLflow UI on the runs",
     "log": "log run folders to MLflow",

@@ -4,13 +4,14 @@ import logging
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import yaml
 
-from rainlab.api import fit
+from rainlab.api import fit, read
 from rainlab.covariates.source import open_data
 from rainlab.data.days import Days
 from rainlab.data.record import Record
@@ -26,8 +27,10 @@ T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 
-def open_model(run: Model | str | os.PathLike[str], refit: bool = False) -> Model:
-    """With `refit`, the run's model is fitted again on every day of its record."""
+def open_model(
+    run: Model | str | os.PathLike[str], refit: bool = False, record: Record | None = None
+) -> Model:
+    """With `refit`, the run's model is fitted again on every day of `record`, or of its own."""
     if isinstance(run, Model):
         if refit:
             raise RainlabError("refit needs a run folder. rainlab.fit fits to a whole record.")
@@ -37,13 +40,18 @@ def open_model(run: Model | str | os.PathLike[str], refit: bool = False) -> Mode
         return load_model(folder)
     if not (folder / "config.yaml").is_file():
         raise RainlabError(f"--refit needs a run folder, and {folder} has no config.yaml.")
-    settings, record = _settings(folder), record_of_run(folder)
+    settings, record = _settings(folder), record or record_of_run(folder)
     return fit(record, settings.forecaster, covariates=settings.covariates, seed=settings.run.seed)
 
 
-def record_of_run(folder: Path) -> Record:
-    """Read again from the paths in the run's config."""
+def record_of_run(folder: Path, path: str | None = None) -> Record:
+    """Read again with the run's options, from the paths in its config or else from `path`."""
+    if path and not (folder / "config.yaml").is_file():
+        return read(path)
     data = _settings(folder).data
+    if path:
+        sites = data.sites if data.sites and Path(data.sites).exists() else None
+        return read_record(replace(data, path=path, sites=sites))
     try:
         record = read_record(data)
     except RainlabError as error:

@@ -110,19 +110,24 @@ class Generation:
         empty = cf_dataset(empty, layout.grid, self.attributes())
         return Outline(layout=layout, empty=empty, ends=ends, length=self.length)
 
-    def blocks(self) -> Iterator[Block]:
+    def shown_pieces(self) -> Iterator[Piece]:
+        """With a progress bar on a terminal."""
         from tqdm import tqdm
 
         total = self.length * self.request.members
         looks = {"unit": "day", "unit_scale": True, "leave": False, "delay": 1}
         with tqdm(desc="Generating", total=total, disable=None, **looks) as bar:
-            for member, days, rain in self.pieces():
-                values = {"pr": rain}
-                if self.weights is not None:
-                    values = {name: _site_mean(v, self.weights) for name, v in values.items()}
-                named = {name: (("time", "site"), v) for name, v in values.items()}
-                yield Block(member, days, xr.Dataset(named))
-                bar.update(len(days))
+            for piece in self.pieces():
+                yield piece
+                bar.update(len(piece.days))
+
+    def blocks(self) -> Iterator[Block]:
+        for member, days, rain in self.shown_pieces():
+            values = {"pr": rain}
+            if self.weights is not None:
+                values = {name: _site_mean(v, self.weights) for name, v in values.items()}
+            named = {name: (("time", "site"), v) for name, v in values.items()}
+            yield Block(member, days, xr.Dataset(named))
 
     def write(self, destination: Destination) -> None:
         destination.write(self.outline, self.blocks())

@@ -1,0 +1,1 @@
+"""Return levels of storms, dry spells and droughts: `rainlab design` and its Python twin."""
