@@ -1,6 +1,5 @@
 """Design values as a table, a few sentences and a page."""
 
-import html
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +12,7 @@ from rainlab.design_values.figures import level_figure
 from rainlab.errors import RainlabError, unknown
 from rainlab.files import write_csv
 from rainlab.report import Figure, Section, Table
+from rainlab.report.content import Finding
 from rainlab.report.plotting import style
 
 TABLE, PAGE = "design.csv", "design.html"
@@ -29,13 +29,14 @@ class DesignValues:
 
     def __repr__(self) -> str:
         levels = self.levels().to_string(index=False)
-        return "\n\n".join([self._headline(), f"{self._caption()}\n{levels}", *self._doubts()])
+        return "\n\n".join(
+            [" ".join(self._headline()), f"{self._caption()}\n{levels}", *self._doubts()]
+        )
 
     def _repr_html_(self) -> str:
-        texts = [self._headline(), *self._doubts(), self._caption()]
-        return "".join(f"<p>{html.escape(t)}</p>" for t in texts) + self.levels().to_html(
-            index=False
-        )
+        from rainlab.report.page import html_fragment
+
+        return html_fragment(self._answer())
 
     def levels(self, site: str | None = None) -> pd.DataFrame:
         """One site's levels with their intervals, as text: a column for each return period."""
@@ -67,6 +68,7 @@ class DesignValues:
             folder / PAGE,
             "Design values",
             self._sections(),
+            answer=[*self._answer(), self._figure(0)],
             subtitle=subtitle,
             banners=made_up * model.layout.synthetic,
         )
@@ -88,20 +90,21 @@ class DesignValues:
         rows = self.table[self.table["quantity"] == self.estimation.quantities[0].name]
         return rows[rows["return_period"] == rows["return_period"].max()]
 
-    def _headline(self) -> str:
+    def _headline(self) -> list[str]:
         row, quantity = self._longest().iloc[0], self.estimation.quantities[0]
-        text = (
+        level = (
             f"The {row['return_period']:g}-year level of the {quantity.title.lower()} "
             f"{self._place()} is {_with_interval(*row[_MODEL])} {quantity.units}."
         )
+        if pd.isna(row["record_extreme"]):
+            return [level]
+        observed = (
+            f"The most in the record's {row['record_years']} complete years is "
+            f"{row['record_extreme']:.0f} {quantity.units}."
+        )
         if pd.notna(row["gev"]):
-            text += f" A GEV fit to the record gives {_with_interval(*row[_GEV])} mm."
-        if pd.notna(row["record_extreme"]):
-            text += (
-                f" The most in the record's {row['record_years']} complete years is "
-                f"{row['record_extreme']:.0f} {quantity.units}."
-            )
-        return text
+            observed += f" A GEV fit to them gives {_with_interval(*row[_GEV])} mm."
+        return [level, observed]
 
     def _caption(self) -> str:
         criteria = self.estimation.criteria
@@ -125,19 +128,23 @@ class DesignValues:
                 "No synthetic day exceeds the record's wettest. This model replays observed days, "
                 "so its rare storms and their intervals are too low. Choose another for storms."
             )
+        elif estimation.model.forecaster.caveat:
+            doubts.append(estimation.model.forecaster.caveat)
         if len(months := set(estimation.model.fitted_on.month.tolist())) < 12:
             doubts.append(f"A year here is the model's season, of {len(months)} month(s).")
         return doubts
 
+    def _answer(self) -> list[Any]:
+        doubts = [Finding("fair", "Caution", text) for text in self._doubts()]
+        return [*self._headline(), *doubts, Table("design_levels", self._caption(), self.levels())]
+
+    def _figure(self, number: int) -> Figure:
+        site = self.estimation.sites[number]
+        return Figure(f"design_{number}", f"Return levels: {site}.", self.plot(site))
+
     def _sections(self) -> list[Section]:
-        estimation, longest = self.estimation, self._longest()
-        answer: list[Any] = [self._headline(), *self._doubts()]
-        answer.append(Table("design_levels", self._caption(), self.levels()))
-        drawn = [
-            Figure(f"design_{number}", f"Return levels: {site}.", self.plot(site))
-            for number, site in enumerate(estimation.sites[:_SITES_DRAWN])
-        ]
-        sections = [Section("Answer", answer, 0), Section("Against the record", [drawn[0]], 1)]
+        estimation, longest, sections = self.estimation, self._longest(), []
+        drawn = map(self._figure, range(1, min(len(estimation.sites), _SITES_DRAWN)))
         if len(estimation.sites) > 1:
             quantity = estimation.quantities[0]
             sites = pd.DataFrame(
@@ -155,7 +162,7 @@ class DesignValues:
                 f"{quantity.title} ({quantity.units}), {longest['return_period'].iloc[0]:g}-year "
                 f"level. {TABLE} has every quantity and period at every site."
             )
-            sections.append(Section("By site", [Table("design_sites", caption, sites), *drawn[1:]]))
+            sections.append(Section("By site", [Table("design_sites", caption, sites), *drawn]))
         return [*sections, Section("Method", self._method(), 90)]
 
     def _method(self) -> list[Any]:
