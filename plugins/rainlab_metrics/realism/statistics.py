@@ -60,8 +60,7 @@ class Statistics:
     def series(self, row: int, sites: np.ndarray | slice = slice(None)) -> np.ndarray:
         """(time, site), with less than the wet threshold as zero, like the observations."""
         rain = (self.ensemble[row - 1] if row else self.record.values)[:, sites]
-        least = 0.5 if self.record.occurrence_only else 0.999 * self.record.wet_threshold
-        return rain * (rain >= least)
+        return rain * (rain >= least_wet(self.record))
 
     def overall(self, quantity: int) -> np.ndarray:
         """(row,): the mean of a quantity of `daily` over all days and sites."""
@@ -148,6 +147,11 @@ class Statistics:
         """(..., month) to (..., year, 12)."""
         padding = [(0, 0)] * (monthly.ndim - 1) + [(0, 12 * self.years - monthly.shape[-1])]
         return np.pad(monthly, padding).reshape(*monthly.shape[:-1], self.years, 12)
+
+
+def least_wet(record: Record) -> float:
+    """The least simulated value that the record would hold as a wet day."""
+    return 0.5 if record.occurrence_only else 0.999 * record.wet_threshold
 
 
 def mean_of_valid(values: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:
