@@ -25,8 +25,9 @@ seed: 0
 reference: climatology
 baselines: [climatology, persistence]
 
-# The score that a run returns to a sweeper.
-objective: crps_fair
+# The score that a run returns to a sweeper. null is realism_score for a simulation with no daily
+# covariate, and else crps_fair.
+objective: null
 
 # In a sweep, a model that cannot serve the data or the task is listed, and is not a failure.
 skip_unsuited: false

@@ -18,9 +18,11 @@ from rainlab.errors import RainlabError, unknown
 from rainlab.evaluation.metric_choice import applicable, create_metrics
 from rainlab.evaluation.scoring import Grouping, finish
 from rainlab.evaluation.tally import tally
+from rainlab.evaluation.whole_series import evidence_of
 from rainlab.interfaces.context import FitContext
 from rainlab.interfaces.forecaster import TASKS, Forecaster
 from rainlab.model import Model, fit_model, load_model
+from rainlab.numerics.parallel import serial_blas
 from rainlab.reading.records import read_record
 from rainlab.registry import create
 
@@ -72,7 +74,7 @@ def score(
     """Score an ensemble on the days that `observed` has too.
 
     Skill scores such as `crpss` need a `reference` ensemble for the same days. Scores of whole
-    series, such as spell lengths, come from `rainlab run`.
+    series, such as `realism_score`, need a simulation and not a forecast.
     """
     require_record(observed)
     ensemble = _by_site_and_day(ensemble, observed)
@@ -85,12 +87,18 @@ def score(
     observed = observed.select_days(days).select_sites(sites)
     task = "simulate" if leads is None else "forecast"
     chosen = applicable(create_metrics(metrics), observed, task, False)
-    tallies = tally(chosen, _aligned(ensemble, observed, leads), observed, None, seed)
+    ensemble = _aligned(ensemble, observed, leads)
+    tallies = tally(chosen, ensemble, observed, None, seed)
     baselines = {}
     if reference is not None:
         aligned = _aligned(_by_site_and_day(reference, observed), observed, leads)
         baselines["reference"] = tally(chosen, aligned, observed, None, seed)
-    return finish(chosen, tallies, baselines, Grouping(observed.sites, leads)).metrics
+    scores = finish(chosen, tallies, baselines, Grouping(observed.sites, leads))
+    evidence = evidence_of(ensemble, observed, seed=seed)
+    with serial_blas():
+        for metric in chosen:
+            scores.add(metric.summarise(evidence))
+    return scores.metrics
 
 
 def load(path: str | os.PathLike[str]) -> Model:

@@ -9,7 +9,6 @@ from rainlab.comparison import compare_folders
 from rainlab.comparison.options import CompareOptions
 from rainlab.comparison.runs import load_runs
 from rainlab.errors import RainlabError
-from rainlab.registry import root_config
 from rainlab.runs.jobs import Sweep, find_folders
 
 
@@ -18,7 +17,7 @@ def main(arguments: list[str]) -> int:
     parser.add_argument(
         "folders", nargs="*", type=Path, help="runs, sweeps or folders of them (default: outputs)"
     )
-    parser.add_argument("--metric", help="the score to rank by (default: crps_fair)")
+    parser.add_argument("--metric", help="the score to rank by (default: the runs' objective)")
     parser.add_argument("--better", choices=["lower", "higher"], help="if the score does not say")
     parser.add_argument("--columns", help="other scores to show, such as 'mae,rmse/lead_*'")
     parser.add_argument("--out", type=Path, help="the folder for the page and the CSV file")
@@ -38,7 +37,7 @@ def main(arguments: list[str]) -> int:
 
     sweep = Sweep.read(roots[0]) if len(roots) == 1 else None
     options = dict(sweep.compare) if sweep else {}
-    objective = options.pop("objective", root_config()["objective"])
+    objective = options.pop("objective", None)
     if given.metric:
         options |= {"metric": given.metric, "better": None}
     if given.better:

@@ -22,12 +22,12 @@ from rainlab.cli.hydra_errors import Escape
 from rainlab.cli.settings import Services
 from rainlab.errors import RainlabError, Unsuited, unknown
 from rainlab.files import shown
-from rainlab.registry import registry, root_config
+from rainlab.registry import registry
 from rainlab.report.summary import terminal_summary
 from rainlab.runs.experiment import occupied, run_experiment
 from rainlab.runs.jobs import Job, Sweep
 from rainlab.runs.logs import terminal_log, warnings_only, without_passwords
-from rainlab.runs.run_folder import MANIFEST, read_json
+from rainlab.runs.run_folder import MANIFEST, objective_of, read_json
 from rainlab.runs.tracking import TrackingError, log_run
 from rainlab.runs.tracking_store import Store
 
@@ -141,8 +141,9 @@ class _Running:
         manifest = run_experiment(config, self.folder, self.services.cache, resume=resume)
         self.job.ended = self.job.ended or time.time()
         self.job.write(self.folder)
-        objective, scores = config["objective"], read_json(self.folder / "metrics.json")
-        if objective not in (*scores, root_config()["objective"]) and not self._direction():
+        objective = config["objective"] or objective_of(manifest)
+        scores = read_json(self.folder / "metrics.json")
+        if objective not in (*scores, objective_of(manifest)) and not self._direction():
             log.warning("%s", unknown("objective", objective, [s for s in scores if "/" not in s]))
         return objective, manifest, scores
 

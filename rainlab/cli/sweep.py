@@ -175,11 +175,13 @@ def _check_environment(config: DictConfig, swept: list[str]) -> None:
 def _check_direction(config: DictConfig) -> None:
     direction = str(OmegaConf.select(config, "hydra.sweeper.direction") or "")
     known = {name: way for metric in metric_sets()["all"] for name, way in metric().better.items()}
-    better = known.get(str(config.objective).partition("/")[0])
+    objective = str(config.objective or "score")
+    # Either of the default objectives is better when lower.
+    better = known.get(objective.partition("/")[0]) if config.objective else "lower"
     wanted = "maximize" if better == "higher" else "minimize"
     if direction and better and wanted not in direction:
         raise RainlabError(
-            f"A {better} {config.objective} is better, so the search would find the worst model. "
+            f"A {better} {objective} is better, so the search would find the worst model. "
             f"Add hydra.sweeper.direction={wanted}."
         )
 

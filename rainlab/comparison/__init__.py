@@ -7,7 +7,7 @@ from rainlab.comparison.options import CompareOptions
 
 
 def compare_folders(
-    folders: Sequence[Path], out: Path, options: CompareOptions, objective: str
+    folders: Sequence[Path], out: Path, options: CompareOptions, objective: str | None
 ) -> str:
     """Write `comparison.html` and `leaderboard.csv` in `out`. Returns the text for a terminal."""
     from rainlab.comparison.leaderboard import leaderboards

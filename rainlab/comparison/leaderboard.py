@@ -13,6 +13,8 @@ from rainlab.comparison.options import CompareOptions
 from rainlab.comparison.runs import Run, comparable_groups, run_names, varied_choices, why_apart
 from rainlab.comparison.uncertainty import DailyLosses, holm, interval, read_daily
 from rainlab.errors import RainlabError, unknown
+from rainlab.evaluation.metric_choice import DAILY_OBJECTIVE
+from rainlab.runs.run_folder import objective_of
 
 LEVEL = 0.05
 # A fair score of zero, as on a dry day, may come out a hair below it.
@@ -40,11 +42,13 @@ class Leaderboard:
     apart: list[str]
 
 
-def leaderboards(runs: Sequence[Run], options: CompareOptions, objective: str) -> list[Leaderboard]:
+def leaderboards(
+    runs: Sequence[Run], options: CompareOptions, objective: str | None = None
+) -> list[Leaderboard]:
     scored = {name for run in runs for name in run.metrics}
     if options.metric and options.metric not in scored:
         raise unknown("score", options.metric, {name for name in scored if "/lead_" not in name})
-    score = options.metric or objective
+    score = options.metric or objective or DAILY_OBJECTIVE
     groups = comparable_groups(runs, score)
     return [
         _rank(group, options, objective, [why_apart(group[0], g[0], score) for g in groups[:at]])
@@ -53,9 +57,9 @@ def leaderboards(runs: Sequence[Run], options: CompareOptions, objective: str) -
 
 
 def _rank(
-    runs: list[Run], options: CompareOptions, objective: str, apart: list[str]
+    runs: list[Run], options: CompareOptions, objective: str | None, apart: list[str]
 ) -> Leaderboard:
-    metric, lower = _ranking_score(runs, options, objective)
+    metric, lower = _ranking_score(runs, options, objective or _common_objective(runs))
     sign = 1 if lower else -1
     runs = sorted(runs, key=lambda run: sign * run.metrics.get(metric, sign * np.inf))
     choices = varied_choices(runs)
@@ -91,6 +95,11 @@ def _rank(
         block=losses.block if losses else None,
         apart=apart,
     )
+
+
+def _common_objective(runs: list[Run]) -> str:
+    own = {objective_of(run.manifest) for run in runs}
+    return own.pop() if len(own) == 1 else DAILY_OBJECTIVE
 
 
 def _ranking_score(runs: list[Run], options: CompareOptions, objective: str) -> tuple[str, bool]:

@@ -4,10 +4,20 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rainlab.checks import unmet_need
+from rainlab.covariates.predictors import Predictors
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
 from rainlab.interfaces.metric import Metric
 from rainlab.registry import create, registry
+
+#: The scores that runs are ranked by unless the user names one: of single days, and of series.
+DAILY_OBJECTIVE, SERIES_OBJECTIVE = "crps_fair", "realism_score"
+
+
+def default_objective(scores: Mapping[str, float], predictors: Predictors) -> str:
+    """With no daily covariate, a simulated day has only its climatology for CRPS to judge."""
+    daily = any((series.first == series.last).all() for series in predictors.series.values())
+    return SERIES_OBJECTIVE if SERIES_OBJECTIVE in scores and not daily else DAILY_OBJECTIVE
 
 
 def metric_sets() -> dict[str, list[type[Metric]]]:

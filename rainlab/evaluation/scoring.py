@@ -108,6 +108,8 @@ def _means(metric: Metric, terms: Mapping[str, Tally], grouping: Grouping) -> Te
     for name, term in terms.items():
         total = _grouped(metric, term.by_day.total, term.by_place.total, grouping)
         count = _grouped(metric, term.by_day.count, term.by_place.count, grouping)
+        if term.of_series and grouping.regimes is not None:
+            count[_groups(metric, grouping)["regime"].notna()] = 0
         means[name] = xr.DataArray(_ratio(Sums(total, count)), term.coords, ("group", *term.dims))
     return means
 

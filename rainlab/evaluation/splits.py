@@ -27,7 +27,7 @@ class Split(Options, ABC):
 
     @abstractmethod
     def folds_of(self, record: Record) -> list[Fold]:
-        """Folds in time order, with test periods that do not overlap."""
+        """Folds in the order of their first test day, with test periods that do not overlap."""
 
     def _seasons(self, record: Record, at_least: int) -> np.ndarray:
         seasons = np.unique(record.seasons)
@@ -108,6 +108,23 @@ class Blocked(Split):
         return [Fold(~test, test) for test in (np.isin(record.seasons, b) for b in blocks)]
 
 
+class Alternate(Split):
+    """Cross-validate over short blocks of seasons, dealt to the folds in turn.
+
+    Every season is scored at the cost of few fits, and a trend is in every fold's training days.
+    """
+
+    name = "alternate"
+    folds: int = option(2, "Number of folds", minimum=2)
+    block_seasons: int = option(3, "Seasons in a block; fewer on a short record", minimum=1)
+
+    def folds_of(self, record: Record) -> list[Fold]:
+        seasons = self._seasons(record, self.folds)
+        size = max(1, min(self.block_seasons, len(seasons) // (2 * self.folds)))
+        turn = np.searchsorted(seasons, record.seasons) // size % self.folds
+        return [Fold(turn != fold, turn == fold) for fold in range(self.folds)]
+
+
 class LeaveOneOut(Split):
     """Test on each season in turn, fitting on all the others."""
 
@@ -129,5 +146,5 @@ class NoSplit(Split):
 
 
 SPLITS: dict[str, type[Split]] = {
-    split.name: split for split in (Holdout, Rolling, Blocked, LeaveOneOut, NoSplit)
+    split.name: split for split in (Holdout, Rolling, Blocked, Alternate, LeaveOneOut, NoSplit)
 }

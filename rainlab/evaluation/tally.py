@@ -36,6 +36,8 @@ class Tally:
     #: The term's own dimensions, and their coordinates.
     dims: tuple[Any, ...]
     coords: dict[Any, np.ndarray]
+    #: Whether a day holds the value of its month or year, which belongs to no place or regime.
+    of_series: bool = False
 
 
 #: Metric name, then term name.
@@ -81,6 +83,29 @@ def tally(
             _stacked([t.by_place for t in parts]),
         )
         tallies[metric][term] = replace(first, by_day=by_day, by_place=by_place)
+    for whole in metrics:
+        zone_count = 0 if zones is None else zones.max() + 1
+        tallies[whole.name] |= _tally_series(
+            whole, values, observed, zone_count if whole.multivariate else sites
+        )
+    return tallies
+
+
+def _tally_series(
+    metric: Metric, values: np.ndarray, observed: Record, places: int
+) -> dict[str, Tally]:
+    """`values` is (member, lead, time, site)."""
+    seen = ~np.isnan(observed.values).all(axis=1)
+    with serial_blas():
+        leads = [
+            metric.series_terms(xr.DataArray(rain, dims=("member", "time", "site")), observed)
+            for rain in values.swapaxes(0, 1)
+        ]
+    nowhere = Sums(*np.zeros((2, len(leads), places)))
+    tallies = {}
+    for name in leads[0]:
+        by_day = np.array([_values(metric, name, lead[name], seen) for lead in leads], float)
+        tallies[name] = Tally(Sums(by_day[:, 0], by_day[:, 1]), nowhere, (), {}, of_series=True)
     return tallies
 
 

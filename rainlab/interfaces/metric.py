@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import ClassVar, Literal
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rainlab.data.record import Record
@@ -44,7 +45,8 @@ class Metric(Component):
     """Most scores are a function of means over cases: implement `terms`, and `finish` if needed.
 
     rainlab takes those means in chunks, overall and by lead, site, zone, regime and fold. A score
-    of whole series, such as a spell length, implements `summarise` instead.
+    of whole series, such as a spell length, implements `summarise` instead, or `series_terms` if
+    it is a mean over time whose gaps between runs can be tested.
     """
 
     kind: ClassVar[str] = "metrics"
@@ -59,6 +61,13 @@ class Metric(Component):
         """Per case, `(time, site, ...)`. NaN leaves a case out, as does a missing observation."""
         return {}
 
+    def series_terms(self, ensemble: xr.DataArray, observed: Record) -> Terms:
+        """Terms `(time,)` that need whole series. `ensemble` is (member, time, site), at one lead.
+
+        Give the value of a month or a year to each of its days. NaN leaves a day out.
+        """
+        return {}
+
     def finish(self, means: Terms, baselines: Mapping[str, Terms]) -> Terms:
         """Scores `(group,)` from the means `(group, ...)` of the terms.
 
@@ -71,3 +80,11 @@ class Metric(Component):
     def summarise(self, evidence: Evidence) -> dict[str, float]:
         """Scores of the whole ensemble, all folds joined."""
         return {}
+
+    def verdicts(self, evidence: Evidence) -> pd.DataFrame:
+        """Rows of the realism table, which the run keeps in `run.json`.
+
+        The columns are `use`, `property`, `season`, `verdict`, `fault`, `observed`, `model`, `low`
+        and `high`, as `docs/validation.md` describes them.
+        """
+        return pd.DataFrame()

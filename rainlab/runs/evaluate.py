@@ -11,8 +11,10 @@ import xarray as xr
 
 from rainlab.checks import MAX_ENSEMBLE_VALUES
 from rainlab.covariates.predictors import Predictors
+from rainlab.data.days import Days
 from rainlab.evaluation.scoring import Grouping, Scores, daily_terms, finish
 from rainlab.evaluation.tally import Tallies, tally
+from rainlab.evaluation.whole_series import verdict_table
 from rainlab.interfaces.context import FitContext, StageStore
 from rainlab.interfaces.evidence import Evidence
 from rainlab.interfaces.forecaster import Forecaster
@@ -38,6 +40,8 @@ class Outcome:
     baseline_scores: dict[str, Scores]
     #: The terms of the scores day by day. The reference's start with `reference_`.
     daily: xr.Dataset
+    #: The realism table. Empty where no metric gives one.
+    verdicts: pd.DataFrame
     grouping: Grouping
     times: dict[str, float]
 
@@ -92,6 +96,7 @@ class _Evaluation:
             for metric in metrics:
                 scores.add(metric.summarise(evidence))
             scores.add(diagnostics)
+            verdicts = verdict_table(metrics, evidence)
             overall = Grouping(grouping.sites, grouping.leads)
             baseline_scores = {
                 name: finish(
@@ -107,6 +112,7 @@ class _Evaluation:
             scores=scores,
             baseline_scores=baseline_scores,
             daily=daily.assign({f"reference_{name}": term for name, term in theirs.items()}),
+            verdicts=verdicts,
             grouping=grouping,
             times=self.context.times,
         )
@@ -215,4 +221,6 @@ def _along_time(parts: list[xr.DataArray]) -> xr.DataArray:
     """Folds may keep different numbers of components of a field: the common features remain."""
     if len(parts) == 1:
         return parts[0]
-    return xr.concat(parts, "time", coords="minimal", compat="override", join="inner")
+    joined = xr.concat(parts, "time", coords="minimal", compat="override", join="inner")
+    days = Days.of(joined).number
+    return joined if (np.diff(days) > 0).all() else joined.isel(time=np.argsort(days))

@@ -32,7 +32,7 @@ class RunOptions(Options):
     seed: int = option(0, "The source of all randomness", minimum=0)
     reference: str = option("", "The forecaster that skill is measured against")
     baselines: list[str] = option([], "Forecasters to score beside the run's own")
-    objective: str = option("", "The score returned to a sweeper")
+    objective: str | None = option(None, "The score returned to a sweeper")
 
     @classmethod
     def key(cls, option_name: str) -> str:

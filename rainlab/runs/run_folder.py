@@ -3,12 +3,14 @@
 import json
 import logging
 import platform
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
 from rainlab.errors import RainlabError
+from rainlab.evaluation.metric_choice import DAILY_OBJECTIVE, default_objective
 from rainlab.files import atomic, write_csv, write_json
 from rainlab.interfaces.metric import Metric
 from rainlab.registry import registry
@@ -112,6 +114,8 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
             "folds": len(plan.folds),
         },
         "baselines": {name: scores.metrics for name, scores in outcome.baseline_scores.items()},
+        "default_objective": default_objective(outcome.scores.metrics, outcome.model.predictors),
+        "verdicts": json.loads(outcome.verdicts.to_json(orient="records")),
         "better": {name: way for metric in plan.metrics for name, way in metric.better.items()},
         "score_options": {
             name: changed
@@ -126,6 +130,11 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
         | {name: _version(name) for name in packages},
         "warnings": warnings,
     }
+
+
+def objective_of(manifest: Mapping[str, Any]) -> str:
+    """The score that judges the run unless the user names one."""
+    return manifest.get("default_objective", DAILY_OBJECTIVE)
 
 
 def parameters(plan: Plan) -> dict[str, Any]:

@@ -118,7 +118,9 @@ class Months:
     ) -> dict[Trait, np.ndarray]:
         mean, root, wet = (self._per_day(values) for values in (sums.rain, sums.root, sums.wet))
         root_totals = np.sqrt(ratio(sums.rain, self.days))
-        largest_areal = np.where(np.isnan(mean), np.nan, np.maximum.reduceat(areal, self.edges[:-1]))
+        largest_areal = np.where(
+            np.isnan(mean), np.nan, np.maximum.reduceat(areal, self.edges[:-1])
+        )
         yearly_largest = self._yearly_largest(sums.largest)
         traits = {
             Trait("amounts", "total"): np.sqrt(mean),
@@ -170,7 +172,9 @@ class Months:
         """How far totals lie from the series' own means, so that a bias does not count here."""
         if not self.has_years:
             return {}
-        totals, days = (sum_by(values, self.calendar_month, 12) for values in (sums.rain, self.days))
+        totals, days = (
+            sum_by(values, self.calendar_month, 12) for values in (sums.rain, self.days)
+        )
         excess = sums.rain - self.days * np.nan_to_num(ratio(totals, days))[self.calendar_month]
         yearly, yearly_days = (self._full_years * self._yearly(v) for v in (excess, self.days))
         departures = {

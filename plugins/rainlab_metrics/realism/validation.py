@@ -6,12 +6,15 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from rainlab import Evidence, Metric, Needs, RainlabError, option
+from rainlab import Evidence, Metric, Needs, RainlabError, Record, Terms, option
 from rainlab.report import Figure, Section, Table
 from rainlab_metrics.realism import figures
+from rainlab_metrics.realism.detection import detection_scores
 from rainlab_metrics.realism.properties import properties, scores, verdicts
 from rainlab_metrics.realism.quartiles import Quartiles
+from rainlab_metrics.realism.score import SCORES, daily_scores
 from rainlab_metrics.realism.statistics import Statistics, mean_of_valid
 from rainlab_metrics.realism.totals import periods, totals_by_site
 
@@ -29,7 +32,9 @@ class Realism(Metric):
     name = "realism"
     standard = True
     needs = Needs(tasks=("simulate",))
-    better = {
+    multivariate = True
+    better = dict.fromkeys(SCORES, "lower") | {
+        "detection_auc": "lower",
         "monthly_mean_error": "lower",
         "monthly_mean_error_network": "lower",
         "monthly_wet_days_error": "lower",
@@ -49,11 +54,16 @@ class Realism(Metric):
         if self.months and (len(self.months) > 12 or (np.diff(self.months) % 12 != 1).any()):
             raise RainlabError(f"metrics.realism.months={self.months} must follow each other.")
 
+    def series_terms(self, ensemble: xr.DataArray, observed: Record) -> Terms:
+        daily = daily_scores(ensemble.values, observed)
+        return {name: xr.DataArray(score, dims="time") for name, score in daily.items()}
+
     def summarise(self, evidence: Evidence) -> dict[str, float]:
         self._warn_of_absent(evidence)
         statistics = self._statistics(evidence)
         quartiles = Quartiles.of(evidence, statistics, self.index)
         found = scores(statistics, properties(statistics, quartiles))
+        found |= detection_scores(evidence.ensemble.values, evidence.test)
         for name, period in periods(evidence.test, self.months).items():
             table = totals_by_site(statistics, None, period, {}).iloc[self._chosen(evidence)]
             for _, row in table.iterrows():
