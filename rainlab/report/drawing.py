@@ -39,7 +39,8 @@ def make_legible(figure: Any) -> str:
         for axis in (axes.xaxis, axes.yaxis):
             # Tick labels are written anew from their formatter at each drawing.
             ticks = axis.get_majorticklocs() if _has_fixed_labels(axis) else []
-            labels = axis.get_major_formatter().format_ticks(ticks) if len(ticks) else []
+            formatted = axis.get_major_formatter().format_ticks(ticks) if len(ticks) else []
+            labels = list(map(str, formatted))
             if not "".join(labels).isascii():
                 axis.set_ticks(ticks, [legible(label) for label in labels])
     for text in figure.findobj(Text):
