@@ -34,6 +34,11 @@ class DataOptions(Options):
     min_coverage: float = option(
         0.0, "Leave out sites with a smaller share of valid days", minimum=0, maximum=1
     )
+    misdated: Literal["keep", "move", "move_or_drop"] = option(
+        "keep",
+        "Periods dated a day off against the neighbours: move corrects them, and move_or_drop "
+        "also makes missing those that are off by part of a day",
+    )
     reader: str | None = option(None, "The reader to use; null recognises the file")
     missing: list[float | str] = option([], "Codes for a missing value, beside the usual ones")
     trace: list[float | str] = option([], "Codes for a trace or a dry day; blank is an empty cell")

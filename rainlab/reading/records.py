@@ -17,6 +17,7 @@ from rainlab.interfaces.reader import Reader
 from rainlab.reading.accumulations import without_totals
 from rainlab.reading.files import read_files
 from rainlab.reading.findings import Findings
+from rainlab.reading.network_checks import checked_against_neighbours
 from rainlab.reading.quality import doubts, without_impossible
 from rainlab.reading.sources import opened, reader_for, readers
 from rainlab.reading.stacking import stack_in_time
@@ -95,6 +96,7 @@ def _screened(options: DataOptions, findings: Findings) -> Reading:
         amounts = record.grid.to_sites(rain.values)
     if options.path is None:
         return Reading(replace(record, synthetic=True), amounts, findings.warnings, [])
+    record, amounts = checked_against_neighbours(record, amounts, options, findings)
     return Reading(record, amounts, findings.warnings + doubts(amounts, record), findings.preview)
 
 
