@@ -3,11 +3,11 @@ defaults:
   - data: file
   - task: simulate
   - split: holdout
-  - forecaster: regime_copula
   - regime: nhmm
   - zoner: dtw
   - marginal: gamma_gpd
   - dependence: rvine
+  - forecaster: regime_copula  # after its parts, which it may set
   - metrics: standard
   - _self_
   - experiment: null

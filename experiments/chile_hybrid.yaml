@@ -6,11 +6,8 @@ data:
 covariates:
   oni: {path: "${oc.env:RAINLAB_DATA}/indices/oni.ascii.txt"}
 split: {name: holdout, test_start: "2007-01-01"}
-forecaster: {name: regime_copula, conditional: false}
-regime: {name: nhmm, states: 5, gamma_components: 4}
-zoner: {name: dtw, zones: 7, cost: absolute, linkage: ward_d}
-marginal: {name: gamma_gpd, gamma_components: 4, tail_quantile: 0.9}
-dependence: {name: rvine, criterion: aic, couple_zones: false}
+forecaster: herrera
+zoner: {zones: 7, linkage: ward_d}
 metrics: [crps, errors, interval, variogram_score, energy_score, areal_crps, events, pit, pinball]
 compare:
   columns: [coverage_90, width_90, brier_skill_10mm, roc_auc_25mm, variogram_score_fair]
@@ -18,6 +15,6 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      # The paper decodes the test season's regimes from its rain, which is `reconstruct`.
+      # We infer that the paper decodes the test season's regimes from its rain: `reconstruct`.
       task: reconstruct,simulate
       case: glob(*)

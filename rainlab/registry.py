@@ -153,8 +153,18 @@ def create(
     name = options.pop("name", None) or _default_name(kind)
     component = registry().find(kind, name).component
     for option_name, part_kind in component.part_kinds().items():
-        options[option_name] = create(part_kind, options.get(option_name))
+        preset = component.part_defaults.get(part_kind, {})
+        options[option_name] = _create_part(part_kind, options.get(option_name), preset)
     return component.from_options(options)
+
+
+def _create_part(kind: str, spec: Any, preset: Mapping[str, Any]) -> Any:
+    if isinstance(spec, Component) or not preset:
+        return create(kind, spec)
+    given = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
+    name = given.pop("name", None) or preset["name"]
+    own = registry().find(kind, name).component.option_fields()
+    return create(kind, name, **{key: preset[key] for key in preset if key in own} | given)
 
 
 def bundled(folder: str) -> Path:

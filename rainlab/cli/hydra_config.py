@@ -31,6 +31,11 @@ def register_groups(arguments: Sequence[str] = ()) -> None:
         store.repo.pop(group, None)
         for name, options in choices.items():
             store.store(name, {"name": name} | options, group)
+    for name, options in groups["forecaster"].items():
+        if parts := _part_defaults(name):
+            node: dict[str, Any] = {"forecaster": {"name": name} | options}
+            node["defaults"] = [{f"override /{kind}": parts[kind].pop("name")} for kind in parts]
+            store.store(name, node | parts, "forecaster", "_global_")
     sets = metric_sets()
     store.repo.pop("metrics", None)
     for name, metrics in ({metric.name: [metric] for metric in sets["all"]} | sets).items():
@@ -94,7 +99,13 @@ def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]
         if "${" + key not in OmegaConf.to_yaml(config):
             raise unknown("key", key, valid)
     typed = {override.lstrip("+").partition("=")[0] for override in overrides}
+    parts = _part_defaults(resolved["forecaster"]["name"])
     for group, choices in groups.items():
+        if group in parts:
+            own = choices.get(resolved[group]["name"], {})
+            for key in parts[group].keys() - own.keys() - {"name"}:
+                if f"{group}.{key}" not in typed:
+                    del resolved[group][key]
         if typed & {group, "case"}:
             _drop_options_of_others(group, resolved[group], choices, typed)
     return resolved
@@ -112,6 +123,12 @@ def plain(config: DictConfig, *keys: str) -> dict[str, Any]:
         key: OmegaConf.to_container(node, resolve=True) if OmegaConf.is_config(node) else node
         for key, node in nodes.items()
     }
+
+
+def _part_defaults(forecaster: str) -> dict[str, dict[str, Any]]:
+    entry = registry().entries["forecaster"].get(forecaster)
+    parts = entry.component.part_defaults if entry else {}
+    return {kind: dict(options) for kind, options in parts.items()}
 
 
 def _named_groups() -> dict[str, dict[str, dict[str, Any]]]:

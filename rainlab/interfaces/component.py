@@ -3,7 +3,7 @@
 import dataclasses
 import importlib.util
 from abc import ABC
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from rainlab.options import Fittable
@@ -45,6 +45,8 @@ class Component(Fittable, ABC):
     kind: ClassVar[str]
     name: ClassVar[str]
     needs: ClassVar[Needs] = Needs()
+    #: By kind of part, the `name` and the options that it takes unless the user gives others.
+    part_defaults: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
 
     @classmethod
     def label(cls) -> str:
