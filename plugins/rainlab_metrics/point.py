@@ -11,6 +11,7 @@ class PointErrors(Metric):
     name = "errors"
     standard = True
     better = {"mae": "lower", "rmse": "lower"}
+    ideal = {"bias": 0.0}
 
     def terms(self, cases: Cases) -> Terms:
         error = cases.mean - cases.observed

@@ -18,7 +18,9 @@ def main(arguments: list[str]) -> int:
         "folders", nargs="*", type=Path, help="runs, sweeps or folders of them (default: outputs)"
     )
     parser.add_argument("--metric", help="the score to rank by (default: the runs' objective)")
-    parser.add_argument("--better", choices=["lower", "higher"], help="if the score does not say")
+    parser.add_argument(
+        "--better", choices=["lower", "higher", "one", "zero"], help="if the score does not say"
+    )
     parser.add_argument("--columns", help="other scores to show, such as 'mae,rmse/lead_*'")
     parser.add_argument("--out", type=Path, help="the folder for the page and the CSV file")
     given = parser.parse_intermixed_args(arguments)

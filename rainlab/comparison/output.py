@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rainlab.comparison import figures
-from rainlab.comparison.leaderboard import LEVEL, Leaderboard
-from rainlab.comparison.uncertainty import RESAMPLES
+from rainlab.comparison.leaderboard import Leaderboard
 from rainlab.files import shown, write_csv
 from rainlab.report import Figure, Section, Table
 from rainlab.report.page import format_cell, write_page
@@ -59,6 +58,7 @@ def write_comparison(boards: Sequence[Leaderboard], folder: Path) -> None:
 
 def _section(board: Leaderboard, number: int, count: int, folder: Path) -> Section:
     way = "lower" if board.lower_is_better else "higher"
+    way = way if board.target is None else f"nearer to {board.target:g}"
     places = [os.path.relpath(run.folder, folder) for run in board.runs]
     folders = pd.DataFrame({"run": board.table["run"], "folder": places})
     ranking = _shown(board)
@@ -82,16 +82,9 @@ def _section(board: Leaderboard, number: int, count: int, folder: Path) -> Secti
 
 
 def _method(boards: Sequence[Leaderboard]) -> Section:
-    blocks = ", ".join(map(str, sorted({board.block for board in boards if board.block})))
-    tests = [
-        "Skill is 1 - score / the reference's score. Intervals hold 95% of "
-        f"{RESAMPLES} resamples of the scored days, in blocks of {blocks} days.",
-        "p is from a Diebold-Mariano test against the leader, with Holm's correction for the "
-        f"number of runs. Below {LEVEL} a run is worse. Otherwise it is tied: these days cannot "
-        "tell it from the leader, which is not proof that the two are equal.",
-    ]
+    tests = dict.fromkeys(sentence for board in boards for sentence in board.method)
     time = "Seconds are those of the run alone: a fit that came from the cache counts in full."
-    return Section("How to read this", [*(tests if blocks else []), time], order=90)
+    return Section("How to read this", [*tests, time], order=90)
 
 
 def _title(board: Leaderboard, number: int, count: int) -> str:
@@ -122,7 +115,9 @@ def _context(board: Leaderboard) -> list[str]:
 def _verdict(board: Leaderboard) -> list[str]:
     table, leader = board.table, board.table.iloc[0]
     lines = []
-    if len(table) > 1:
+    if len(table) > 1 and leader.get("verdict") == "tied":
+        lines.append(f"Nothing separates the runs: their gaps in {board.metric} could be chance.")
+    elif len(table) > 1:
         lines.append(f"Best {board.metric}: {leader['run']}.")
         if "verdict" not in table:
             lines.append(f"The gaps are not tested: {board.metric} is not kept day by day.")
@@ -187,7 +182,9 @@ def _effects(board: Leaderboard) -> pd.DataFrame:
     table = board.effects
     change = _with_interval(table[["change", "low", "high"]], "+.2g")
     named = table[["choice", "value", "instead of"]]
-    return named.assign(**{"change [95%]": change}, pairs=table["pairs"].astype(str))
+    return named.assign(
+        **{"change [95%]": change}, pairs=table["pairs"].astype(str), verdict=table["verdict"]
+    )
 
 
 def _lead_table(board: Leaderboard) -> pd.DataFrame:

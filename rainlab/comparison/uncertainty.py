@@ -1,4 +1,8 @@
-"""How far a score could have come out otherwise on other days of the same climate."""
+"""How far a score could have come out otherwise in other years of the same climate.
+
+A score comes as (..., 1 + block): as observed, and then with each block of days left out. That is
+the jackknife (Kuensch 1989). Sums and differences of such arrays are paired by block.
+"""
 
 import re
 from collections.abc import Sequence
@@ -6,17 +10,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 import xarray as xr
 
-from rainlab.comparison.runs import Run
-from rainlab.data.days import Days
-from rainlab.numerics import spawn
-from rainlab.numerics.significance import diebold_mariano
+from rainlab.comparison.blocks import Blocks, effective_count
 
-RESAMPLES = 2000
+LEVEL = 0.05
 # Scores that are not the mean of a daily term of their own name.
 _TERMS = {"crpss": "crps_fair", "rmse": "mse"}
-_FEWEST_BLOCKS = 4
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,12 @@ class DailyLosses:
     metric: str
     total: np.ndarray
     count: np.ndarray
-    days: np.ndarray
-    horizon: int
+    blocks: Blocks
 
     @classmethod
-    def of(cls, dailies: Sequence[xr.Dataset | None], metric: str) -> "DailyLosses | None":
+    def of(
+        cls, dailies: Sequence[xr.Dataset | None], metric: str, blocks: Blocks
+    ) -> "DailyLosses | None":
         """None unless every run has kept the score day by day."""
         name, _, suffix = metric.partition("/")
         lead = re.fullmatch(r"lead_(\d+)", suffix)
@@ -47,69 +49,67 @@ class DailyLosses:
             keys = f"{term}{suffix}", f"reference_{term}{suffix}"
             return np.array([[d[key].values[leads].sum(axis=0) for d in kept] for key in keys])
 
-        days = Days.of(kept[0]["time"].values).number
-        return cls(name, sums(""), sums("_count"), days, kept[0].sizes["lead"])
+        return cls(name, sums(""), sums("_count"), blocks)
 
-    @property
-    def block(self) -> int:
-        """Days resampled as one: twice the cube root of their number, as wet spells persist."""
-        return max(2 * self.horizon, round(2 * len(self.days) ** (1 / 3)))
+    @cached_property
+    def freedom(self) -> float:
+        """The degrees of freedom of a standard error. NaN if there are too few blocks for one."""
+        count = effective_count(self.blocks.sums(self.count[0, 0]))
+        return count - 1 if count >= 2 else np.nan
 
     def scores(self) -> np.ndarray:
-        """(run, 1 + resample): the score as observed, then on each resample."""
+        """(run, 1 + block)."""
         return self.skill() if self.metric == "crpss" else self._losses[0]
 
     def skill(self) -> np.ndarray:
-        """(run, 1 + resample): 1 - loss / the reference's loss."""
+        """(run, 1 + block): 1 - loss / the reference's loss."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return 1 - self._losses[0] / self._losses[1]
 
-    def p_value(self, one: int, other: int) -> float:
-        """Diebold-Mariano, two-sided."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            daily = self.total[0, [one, other]] / self.count[0, [one, other]]
-        return diebold_mariano(
-            daily[0] - daily[1], weights=self.count[0, one], days=self.days, horizon=self.horizon
-        ).p_value
+    def p_against_first(self) -> np.ndarray:
+        """(run - 1,): two-sided, with Holm's correction over all pairs of runs.
+
+        The first run was picked for its score, so any pair might have been the one looked at.
+        """
+        one, other = np.triu_indices(self.total.shape[1], 1)
+        losses = self._losses[0]
+        return holm(p_values(losses[one] - losses[other], self.freedom))[one == 0]
 
     @cached_property
     def _losses(self) -> np.ndarray:
-        total, count = (np.apply_along_axis(self._sums, 2, a) for a in (self.total, self.count))
+        def left_out(daily: np.ndarray) -> np.ndarray:
+            sums = self.blocks.sums(daily)[..., self.blocks.sums(self.count[0, 0]) > 0]
+            return sums.sum(axis=-1, keepdims=True) - np.insert(sums, 0, 0, axis=-1)
+
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.sqrt(total / count) if self.metric == "rmse" else total / count
-
-    @cached_property
-    def _starts(self) -> np.ndarray:
-        """(resample, block). All runs share them, which pairs their differences."""
-        blocks = round(len(self.days) / self.block)
-        return spawn(0, "bootstrap").integers(len(self.days), size=(RESAMPLES, blocks))
-
-    def _sums(self, daily: np.ndarray) -> np.ndarray:
-        """Over the days, then over each resample of a circular block bootstrap."""
-        if self._starts.shape[1] < _FEWEST_BLOCKS:
-            return np.array([daily.sum(), np.nan])
-        running = np.cumsum(np.concatenate([[0], daily, daily[: self.block - 1]]))
-        by_start = running[self.block :] - running[: -self.block]
-        return np.append(daily.sum(), by_start[self._starts].sum(axis=1))
+            means = left_out(self.total) / left_out(self.count)
+            return np.sqrt(means) if self.metric == "rmse" else means
 
 
-def read_daily(run: Run) -> xr.Dataset | None:
-    try:
-        return xr.load_dataset(run.folder / "daily_scores.nc", engine="netcdf4")
-    except (OSError, ValueError):
-        return None
+def interval(values: np.ndarray, freedom: float, level: float = 1 - LEVEL) -> np.ndarray:
+    """(3, ...) from (..., 1 + block): the observed value and the ends of its interval."""
+    reach = scipy.special.stdtrit(freedom, (1 + level) / 2) * _standard_error(values)
+    return np.stack([values[..., 0], values[..., 0] - reach, values[..., 0] + reach])
 
 
-def interval(values: np.ndarray) -> np.ndarray:
-    """(3, ...) from (..., 1 + resample): the observed value and its 95% interval."""
-    with np.errstate(invalid="ignore"):
-        return np.stack([values[..., 0], *np.quantile(values[..., 1:], [0.025, 0.975], axis=-1)])
+def p_values(differences: np.ndarray, freedom: float) -> np.ndarray:
+    """(...) from (..., 1 + block): a two-sided t test that a difference is zero."""
+    size = np.abs(differences[..., 0])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        statistic = np.where(size == 0, 0, size / _standard_error(differences))
+    return 2 * scipy.special.stdtr(freedom, -statistic)
 
 
-def holm(p_values: np.ndarray) -> np.ndarray:
+def holm(raw: np.ndarray) -> np.ndarray:
     """Adjusted so that many comparisons hold no more chance findings than one. NaN stays NaN."""
-    tested = np.flatnonzero(~np.isnan(p_values))
-    order = tested[np.argsort(p_values[tested])]
-    adjusted = p_values.copy()
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1)
+    adjusted, tested = raw.copy(), ~np.isnan(raw)
+    if tested.sum() > 1:
+        from statsmodels.stats.multitest import multipletests
+
+        adjusted[tested] = multipletests(raw[tested], method="holm")[1]
+    return adjusted
+
+
+def _standard_error(values: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        return np.sqrt(values[..., 1:].var(axis=-1) * (values.shape[-1] - 2))

@@ -16,8 +16,13 @@ DAILY_OBJECTIVE, SERIES_OBJECTIVE = "crps_fair", "realism_score"
 
 def default_objective(scores: Mapping[str, float], predictors: Predictors) -> str:
     """With no daily covariate, a simulated day has only its climatology for CRPS to judge."""
-    daily = any((series.first == series.last).all() for series in predictors.series.values())
+    daily = any(which_are_daily(predictors))
     return SERIES_OBJECTIVE if SERIES_OBJECTIVE in scores and not daily else DAILY_OBJECTIVE
+
+
+def which_are_daily(predictors: Predictors) -> list[bool]:
+    """For each covariate, whether it changes by the day and not by the month or season."""
+    return [bool((series.first == series.last).all()) for series in predictors.series.values()]
 
 
 def metric_sets() -> dict[str, list[type[Metric]]]:

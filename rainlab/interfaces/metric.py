@@ -56,6 +56,8 @@ class Metric(Component):
     multivariate: ClassVar[bool] = False
     #: For the scores that runs can be ranked by, which way is better.
     better: ClassVar[Mapping[str, Direction]] = {}
+    #: For the scores that are best at some value, such as a ratio at 1, that value.
+    ideal: ClassVar[Mapping[str, float]] = {}
 
     def terms(self, cases: Cases) -> Terms:
         """Per case, `(time, site, ...)`. NaN leaves a case out, as does a missing observation."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rainlab.errors import RainlabError
-from rainlab.evaluation.metric_choice import DAILY_OBJECTIVE, default_objective
+from rainlab.evaluation.metric_choice import DAILY_OBJECTIVE, default_objective, which_are_daily
 from rainlab.files import atomic, write_csv, write_json
 from rainlab.interfaces.metric import Metric
 from rainlab.registry import registry
@@ -115,6 +115,7 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
         },
         "baselines": {name: scores.metrics for name, scores in outcome.baseline_scores.items()},
         "default_objective": default_objective(outcome.scores.metrics, outcome.model.predictors),
+        "slow_covariate": not all(which_are_daily(outcome.model.predictors)),
         "verdicts": json.loads(outcome.verdicts.to_json(orient="records")),
         "better": {name: way for metric in plan.metrics for name, way in metric.better.items()},
         "score_options": {

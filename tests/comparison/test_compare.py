@@ -100,3 +100,21 @@ def test_a_damaged_folder_is_left_out_and_users_text_stays_text(sweep):
 def test_nothing_to_compare():
     assert "no finished run in outputs" in rainlab("compare").err
     assert "absent is not a folder" in rainlab("compare", "absent").err
+
+
+def test_when_nothing_separates_the_runs_none_is_named_best(sweep):
+    result, table = compare(sweep / "2", sweep / "3")
+    assert table["verdict"].tolist() == ["tied", "tied"]
+    assert "Nothing separates the runs" in result.out
+    assert "Best" not in result.out
+
+
+@pytest.mark.parametrize("named", [["mean_ratio"], ["mine", "--better", "one"]])
+def test_a_ratio_is_ranked_by_its_distance_from_one(sweep, named):
+    shutil.copytree(sweep, "copy")
+    for number, value in enumerate([0.5, 1.2, 0.9, 1.7]):
+        path = Path(f"copy/{number}/metrics.json")
+        write_json(path, read(path) | {named[0]: value})
+    assert compare("copy", "--metric", *named)[1][named[0]].tolist() == [0.9, 1.2, 0.5, 1.7]
+    _, table = compare("copy", "--metric", named[0], "--better", "lower")
+    assert table[named[0]].is_monotonic_increasing

@@ -34,13 +34,13 @@ class Realism(Metric):
     needs = Needs(tasks=("simulate",))
     multivariate = True
     better = dict.fromkeys(SCORES, "lower") | {
-        "detection_auc": "lower",
         "monthly_mean_error": "lower",
         "monthly_mean_error_network": "lower",
         "monthly_wet_days_error": "lower",
         "occurrence_correlation_mae": "lower",
         "amount_correlation_mae": "lower",
     }
+    ideal = {"detection_auc": 0.5, "mean_ratio": 1.0}
     index: str | None = option(
         None, "The covariate feature that sorts years into quartiles; null takes the first index"
     )
