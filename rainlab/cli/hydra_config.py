@@ -1,8 +1,7 @@
 """Hydra's config groups, made from the registrations, and the checks on what they compose."""
 
 import logging
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, cast
 
 from hydra.core.config_store import ConfigNode, ConfigStore
@@ -26,7 +25,7 @@ def register_groups(arguments: Sequence[str] = ()) -> None:
     """`arguments` are those of the command: only the experiments that they name are read."""
     store = ConfigStore.instance()
     store.store("file", DataOptions.defaults(), "data")
-    groups = _named_groups()
+    groups = named_groups()
     for group, choices in groups.items():
         store.repo.pop(group, None)
         for name, options in choices.items():
@@ -52,16 +51,20 @@ def allow_options_of_swept(arguments: Sequence[str]) -> list[str]:
     """
     given = dict(argument.partition("=")[::2] for argument in arguments)
 
-    def is_open(group: str) -> bool:
-        """Swept on the command line, or left to an experiment and its cases."""
-        return bool(re.search(r"[,(]", given[group])) if group in given else "experiment" in given
+    def candidates(group: str, choices: Mapping[str, Any]) -> Collection[str]:
+        """The names swept on the command line, or all that a glob or an experiment may choose."""
+        if group not in given:
+            return choices if "experiment" in given else ()
+        names = given[group].split(",")
+        if "(" in given[group] or (len(names) > 1 and set(names) - choices.keys()):
+            return choices
+        return names if len(names) > 1 else ()
 
     deferred = {
-        f"{group}.{name}"
-        for group, choices in _named_groups().items()
-        if group in registry().entries and is_open(group)
-        for options in choices.values()
-        for name in options
+        f"{group}.{option}"
+        for group, choices in named_groups().items()
+        for name in candidates(group, choices)
+        for option in choices[name]
     }
     return [f"++{word}" if word.partition("=")[0] in deferred else word for word in arguments]
 
@@ -92,7 +95,7 @@ def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]
         )
     except OmegaConfBaseException as error:
         raise explained(error) from error
-    groups = _named_groups()
+    groups = named_groups()
     valid = top_level_keys()
     for key in resolved.keys() - valid:
         # A key of the user's own is a variable if the config refers to it, and otherwise a typo.
@@ -109,6 +112,10 @@ def resolve(config: DictConfig, overrides: Sequence[str] = ()) -> dict[str, Any]
         if typed & {group, "case"}:
             _drop_options_of_others(group, resolved[group], choices, typed)
     return resolved
+
+
+def group_options(group: str) -> list[str]:
+    return [file.removesuffix(".yaml") for file in ConfigStore.instance().repo.get(group, {})]
 
 
 def top_level_keys() -> set[str]:
@@ -131,7 +138,7 @@ def _part_defaults(forecaster: str) -> dict[str, dict[str, Any]]:
     return {kind: dict(options) for kind, options in parts.items()}
 
 
-def _named_groups() -> dict[str, dict[str, dict[str, Any]]]:
+def named_groups() -> dict[str, dict[str, dict[str, Any]]]:
     """Group, then choice, then its options with their defaults."""
     groups = {
         "task": {name: task.defaults() for name, task in TASKS.items()},

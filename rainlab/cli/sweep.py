@@ -2,13 +2,15 @@
 
 import contextlib
 import logging
+import shutil
 import sys
+import time
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -16,17 +18,23 @@ from omegaconf.errors import OmegaConfBaseException
 from rainlab.cli import cluster
 from rainlab.cli.hydra_config import plain
 from rainlab.cli.hydra_errors import Escape, explained, is_config_error
-from rainlab.cli.job import as_typed, command_line
+from rainlab.cli.job import command_line, hydra_plugins_of, try_logging
 from rainlab.cli.settings import Services
+from rainlab.cli.status import PROGRESS, say, showing, sweep_progress
+from rainlab.cli.swept import job_count, sweep_name, swept_keys
+from rainlab.cli.workarounds import prepare_optuna_storage
+from rainlab.cli.workers import surviving_workers
 from rainlab.errors import RainlabError
 from rainlab.evaluation.metric_choice import metric_sets
 from rainlab.files import shown, write_text
 from rainlab.runs.experiment import occupied
-from rainlab.runs.jobs import Job, Sweep, failure, jobs_of
+from rainlab.runs.jobs import CLAIMS, Job, Sweep, failure, jobs_of
 from rainlab.runs.logs import without_passwords
 from rainlab.runs.tracking import TrackingError, log_run, log_sweep
 from rainlab.runs.tracking_store import Store
 
+#: From the folders of the finished runs to the text that ends the sweep.
+Conclusion = Callable[[list[Path]], str]
 log = logging.getLogger(__name__)
 
 
@@ -48,7 +56,11 @@ class RunningSweep:
     sweep: Sweep
     folder: Path
     services: Services
-    on_cluster: bool
+    #: Set if the jobs go to Slurm.
+    submitit_folder: str | None
+    #: Closed once the last job has ended.
+    running: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)
+    started: float = field(default_factory=time.time)
 
     @classmethod
     def start(cls, config: DictConfig) -> "RunningSweep":
@@ -57,33 +69,53 @@ class RunningSweep:
             plain(config, "output", "tracking", "cache", "compare"), preset
         )
         _check_direction(config)
-        swept = _swept_keys(config)
+        swept = swept_keys(config)
         _check_environment(config, swept)
         sweep = Sweep(
             command=command_line(hydra, "-m"),
             experiment=services.experiment,
-            name=f"sweep of {', '.join(swept) or preset or 'one run'}",
+            name=sweep_name(config),
             swept=swept,
             compare=services.compare.options | {"objective": config.objective},
+            hydra=hydra_plugins_of(hydra),
         )
+        if storage := hydra.sweeper.get("storage"):
+            prepare_optuna_storage(str(storage))
         folder = Path(hydra.sweep.dir).resolve()
         if (earlier := Sweep.read(folder)) and not services.overwrite:
             if earlier.command != sweep.command:
                 raise occupied(folder)
             sweep = earlier
         sweep.write(folder)
-        if on_cluster := cluster.on_cluster(hydra):
+        submitit_folder = None
+        if cluster.on_cluster(hydra):
+            submitit_folder = hydra.launcher.submitit_folder
             log.info("The jobs go to Slurm. Their folders and logs are in %s.", shown(folder))
             if services.store:
                 cluster.prepare_tracking(services.store, sweep, folder)
-        return cls(sweep, folder, services, on_cluster)
+        started = cls(sweep, folder, services, submitit_folder)
+        started._follow_jobs(job_count(config))
+        return started
 
-    def finish(self, interrupted: bool) -> int:
+    def _follow_jobs(self, count: int) -> None:
+        notes = self.folder / PROGRESS
+        shutil.rmtree(notes, ignore_errors=True)
+        notes.mkdir(exist_ok=True)
+        self.running.callback(shutil.rmtree, notes, ignore_errors=True)
+        self.running.enter_context(showing(sweep_progress(self.folder, count)))
+        if self.sweep.hydra.get("launcher") == "joblib":
+            self.running.enter_context(surviving_workers(self._job_ended))
+
+    def _job_ended(self, folder: Path) -> None:
+        if self.services.store and (job := Job.read(folder)) and not job.skipped:
+            try_logging(self.services.store, folder)
+
+    def finish(self, interrupted: bool, conclude: Conclusion | None = None) -> int:
         """Print the leaderboard and failures, and close the parent run. Returns the exit code."""
-        if self.on_cluster and interrupted:
+        if self.submitit_folder and interrupted:
             log.info("Jobs that Slurm has accepted go on. `scancel` stops them.")
-        elif self.on_cluster:
-            cluster.wait_for_jobs(self.folder)
+        elif self.submitit_folder:
+            cluster.wait_for_jobs(self.submitit_folder, self.started)
         with contextlib.suppress(OSError):
             saved = self.folder / "multirun.yaml"  # Hydra's copy of the config.
             write_text(saved, without_passwords(saved.read_text(encoding="utf-8")))
@@ -96,6 +128,7 @@ class RunningSweep:
         reasons = {folder: failure(job, folder) for folder, job in jobs.items()}
         failed = {folder: reason for folder, reason in reasons.items() if reason}
         finished = [folder for folder in jobs if folder not in failed]
+        _warn_of_idle_keys([jobs[folder] for folder in finished] * (not interrupted))
         summary, compared = "", True
         if interrupted:
             summary = (
@@ -103,28 +136,30 @@ class RunningSweep:
                 + " The same command reuses them." * bool(self.services.cache)
             )
         elif finished:
-            summary, compared = self._compare(finished)
+            try:
+                summary = (conclude or self._compare)(finished)
+            except (RainlabError, OSError) as error:
+                summary = f"The runs are in {shown(self.folder)}, and cannot be ranked. {error}"
+                compared = False
         if skipped:
             summary = f"{_not_applying(skipped)}\n\n{summary}".strip()
         if summary:
-            print(f"\n{summary}", flush=True)
+            say(f"\n{summary}")
         if failed and not interrupted:
             listing = _failures(jobs, failed)
-            print(f"\n{listing}", file=sys.stderr)
+            say(f"\n{listing}", sys.stderr)
             summary = f"{listing}\n\n{summary}"
         if self.services.store and jobs:
             status = "KILLED" if interrupted else "FAILED" if failed else "FINISHED"
-            self._track(self.services.store, list(jobs), status, summary)
+            with showing("logging to MLflow"):
+                self._track(self.services.store, list(jobs), status, summary)
         return int(bool(failed) or not compared or not finished)
 
-    def _compare(self, folders: list[Path]) -> tuple[str, bool]:
+    def _compare(self, folders: list[Path]) -> str:
         from rainlab.comparison import compare_folders
 
         options = self.services.compare
-        try:
-            text = compare_folders(folders, self.folder, options, self.sweep.compare["objective"])
-        except (RainlabError, OSError) as error:
-            return f"The runs are in {shown(self.folder)}, and cannot be ranked. {error}", False
+        text = compare_folders(folders, self.folder, options, self.sweep.compare["objective"])
         if (self.folder / "optimization_results.yaml").exists():
             text += (
                 "\nThe search chose on the scored days, so its best score is optimistic: "
@@ -134,7 +169,7 @@ class RunningSweep:
         if reports := [report for at in folders if (report := at / "report.html").exists()]:
             others = ", and one in each run's folder" * (len(reports) > 1)
             text += f"\nReport: {shown(reports[0])}{others}"
-        return f"{text}\nComparison: {shown(self.folder / 'comparison.html')}", True
+        return f"{text}\nComparison: {shown(self.folder / 'comparison.html')}"
 
     def _track(self, store: Store, folders: list[Path], status: str, summary: str) -> None:
         try:
@@ -146,20 +181,12 @@ class RunningSweep:
 
     def _leave_no_trace(self) -> None:
         own = {Sweep.FILE, "multirun.yaml"}
+        shutil.rmtree(self.folder / CLAIMS, ignore_errors=True)
         with contextlib.suppress(OSError):
             if {path.name for path in self.folder.iterdir()} <= own:
                 for name in own:
                     (self.folder / name).unlink(missing_ok=True)
                 self.folder.rmdir()
-
-
-def _swept_keys(config: DictConfig) -> list[str]:
-    preset = as_typed(config.hydra.sweeper).get("params") or {}
-    typed = as_typed(config.hydra.overrides.task)
-    lines = [*(f"{key}={value}" for key, value in preset.items()), *typed]
-    last = {line.key_or_group: line for line in OverridesParser.create().parse_overrides(lines)}
-    # A case is named even when it is the only one, as nothing else says what it is.
-    return [key for key, line in last.items() if line.is_sweep_override() or key == "case"]
 
 
 def _check_environment(config: DictConfig, swept: list[str]) -> None:
@@ -184,6 +211,13 @@ def _check_direction(config: DictConfig) -> None:
             f"A {better} {objective} is better, so the search would find the worst model. "
             f"Add hydra.sweeper.direction={wanted}."
         )
+
+
+def _warn_of_idle_keys(jobs: list[Job]) -> None:
+    for key in jobs[0].idle if jobs else ():
+        if all(key in job.idle for job in jobs):
+            reasons = "; ".join(dict.fromkeys(job.idle[key] for job in jobs))
+            log.warning("%s had no effect on any run: %s.", key, reasons)
 
 
 def _not_applying(jobs: list[Job]) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rainlab.errors import RainlabError
+from rainlab.registry import KINDS
 from rainlab.report.summary import model_name
 from rainlab.runs.jobs import Job
 from rainlab.runs.run_folder import FOLDER_VERSION, MANIFEST, read_json
@@ -66,7 +67,7 @@ def load_runs(folders: Sequence[Path]) -> list[Run]:
             log.warning("%s is left out: %s", folder, error)
     if not runs:
         raise RainlabError("There is no finished run to compare.")
-    return runs
+    return _without_repeats(runs)
 
 
 def comparable_groups(runs: Sequence[Run], score: str) -> list[list[Run]]:
@@ -90,8 +91,9 @@ def varied_choices(runs: Sequence[Run]) -> list[dict[str, str]]:
     """For each run, its value of the keys that are not the same in all."""
     sweeps = {run.job.sweep.id if run.job and run.job.sweep else None for run in runs}
     if len(sweeps) == 1 and None not in sweeps:
-        given = [run.job.choices for run in runs if run.job]
-        keys = [key for key in given[0] if len({choices.get(key) for choices in given}) > 1]
+        given = [_choices_that_acted(run) for run in runs]
+        every = dict.fromkeys(key for choices in given for key in choices)
+        keys = [key for key in every if len({choices.get(key) for choices in given}) > 1]
     else:
         given = [{key: _text(value) for key, value in run.parameters.items()} for run in runs]
         every = dict.fromkeys(key for choices in given for key in choices)
@@ -114,6 +116,24 @@ def run_names(runs: Sequence[Run], choices: Sequence[dict[str, str]]) -> list[st
         name if counts[name] == 1 else f"{name} ({'/'.join(run.folder.resolve().parts[-2:])})"
         for run, name in zip(runs, names, strict=True)
     ]
+
+
+def _choices_that_acted(run: Run) -> dict[str, str]:
+    """A run's parameters name only the parts that it used, which can depend on the record."""
+    unused = set(KINDS) - {"metrics"} - run.parameters.keys()
+    choices = run.job.choices if run.job else {}
+    return {key: value for key, value in choices.items() if key.partition(".")[0] not in unused}
+
+
+def _without_repeats(runs: list[Run]) -> list[Run]:
+    """The same run counts once in a sweep, and a refitted copy gives way to its original."""
+    originals = {run.manifest.get("key") for run in runs if "refitted" not in run.manifest}
+    kept: dict[Any, Run] = {}
+    for run in runs:
+        key, sweep = run.manifest.get("key"), run.job and run.job.sweep
+        if "refitted" not in run.manifest or run.manifest["refitted"]["key"] not in originals:
+            kept.setdefault((sweep.id, key) if sweep and key else run.folder, run)
+    return list(kept.values())
 
 
 def _varies(key: str, given: Sequence[dict[str, str]]) -> bool:

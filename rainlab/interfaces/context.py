@@ -12,6 +12,7 @@ import numpy as np
 
 from rainlab.interfaces.component import Component
 from rainlab.numerics import spawn
+from rainlab.numerics.activity import step
 
 C = TypeVar("C", bound=Component)
 
@@ -56,6 +57,7 @@ class FitContext:
     def timed(self, stage: str) -> Iterator[None]:
         start = time.perf_counter()
         try:
-            yield
+            with step(stage):
+                yield
         finally:
             self.times[stage] = self.times.get(stage, 0.0) + time.perf_counter() - start

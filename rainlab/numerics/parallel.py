@@ -1,5 +1,6 @@
 """Threads and progress bars for long work."""
 
+import operator
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -7,6 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
+
+from rainlab.numerics.activity import counted, is_watched
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -30,6 +33,8 @@ def progress(items: Iterable[T], label: str | None, total: int | None = None) ->
     """Show a bar on a terminal once the work has taken a second; elsewhere, nothing."""
     if label is None or getattr(_this_thread, "is_worker", False):
         return items
+    if is_watched():
+        return counted(items, label, total or operator.length_hint(items))
     from tqdm import tqdm
 
     return tqdm(items, desc=label, total=total, disable=None, leave=False, delay=1)

@@ -1,6 +1,7 @@
 """Which command a folder came from, and how it ended: `job.json` and `sweep.json`."""
 
 import dataclasses
+import os
 import time
 import uuid
 from collections.abc import Iterable
@@ -9,8 +10,13 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from rainlab.errors import RainlabError
-from rainlab.files import write_json
+from rainlab.files import write_json, write_text
+from rainlab.runs.locks import locked
 from rainlab.runs.run_folder import MANIFEST, read_json
+from rainlab.storage.serialisation import fingerprint
+
+#: The folder, in a sweep's, that says which job stands for each set of choices.
+CLAIMS = ".claims"
 
 
 @dataclass(kw_only=True)
@@ -48,6 +54,8 @@ class Sweep(_Note):
     swept: list[str] = field(default_factory=list)
     #: The `compare.*` options.
     compare: dict[str, Any] = field(default_factory=dict)
+    #: The names of Hydra's `launcher` and `sweeper`.
+    hydra: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(kw_only=True)
@@ -55,8 +63,10 @@ class Job(_Note):
     FILE = "job.json"
 
     sweep: Sweep | None = None
-    #: This job's value of each swept key.
+    #: This job's value of each swept key that its components have a use for.
     choices: dict[str, str] = field(default_factory=dict)
+    #: The keys, swept or not, that they have no use for, and why.
+    idle: dict[str, str] = field(default_factory=dict)
     ended: float | None = None
     error: str | None = None
     #: Why its model does not apply, under `skip_unsuited`.
@@ -91,6 +101,18 @@ def find_folders(roots: Iterable[Path], files: Iterable[str] = (MANIFEST,)) -> l
 def jobs_of(sweep: Sweep, folder: Path) -> dict[Path, Job]:
     jobs = {inner: Job.read(inner) for inner in find_folders([folder], [Job.FILE])}
     return {at: job for at, job in jobs.items() if job and job.sweep and job.sweep.id == sweep.id}
+
+
+def first_with_choices(job: Job, sweep_folder: Path, folder: Path) -> Path | None:
+    """The folder of another job of its sweep that has its choices and came first, if any did."""
+    sweep_folder = sweep_folder.resolve()
+    claim = sweep_folder / CLAIMS / fingerprint(job.sweep and job.sweep.id, job.name)
+    own = os.path.relpath(folder.resolve(), sweep_folder)
+    with locked(claim.with_suffix(".lock")):
+        if not claim.exists():
+            write_text(claim, own)
+        first = claim.read_text(encoding="utf-8")
+    return None if first == own else sweep_folder / first
 
 
 def failure(job: Job, folder: Path) -> str | None:

@@ -64,9 +64,6 @@ class Settings:
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "Settings":
         run = RunOptions(**{key: config[key] for key in RunOptions.option_fields()})
-        forecaster = dict(config["forecaster"])
-        parts = registry().find("forecaster", forecaster["name"]).component.part_kinds()
-        forecaster |= {name: config[kind] for name, kind in parts.items()}
         baselines = dict.fromkeys([run.reference, *run.baselines])
         return cls(
             run=run,
@@ -75,10 +72,17 @@ class Settings:
             covariates=config["covariates"] or {},
             task=_chosen("task", TASKS, config["task"]),
             split=_chosen("split", SPLITS, config["split"]),
-            forecaster=create("forecaster", forecaster),
+            forecaster=forecaster_of(config),
             baselines={name: create("forecaster", name) for name in baselines},
             metrics=create_metrics(config["metrics"]),
         )
+
+
+def forecaster_of(config: Mapping[str, Any]) -> Forecaster:
+    """With its parts, which have sections of their own."""
+    parts = registry().find("forecaster", config["forecaster"]["name"]).component.part_kinds()
+    sections = {name: config[kind] for name, kind in parts.items()}
+    return create("forecaster", {**config["forecaster"], **sections})
 
 
 @dataclass(frozen=True, kw_only=True)

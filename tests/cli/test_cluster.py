@@ -44,6 +44,6 @@ def test_only_the_launcher_writes_to_an_sqlite_store(store):
 def test_the_jobs_that_the_launcher_gave_up_on_are_waited_for():
     submitit = pytest.importorskip("submitit")
     job = submitit.SlurmExecutor(".submitit/%j").submit(os.system, "sleep 2; touch done")
-    wait_for_jobs(Path())
+    wait_for_jobs(".submitit/%j")
     assert Path("done").exists()
     assert job.result() == 0

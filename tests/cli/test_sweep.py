@@ -1,6 +1,7 @@
 import errno
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -36,6 +37,8 @@ class Toy(rainlab.Forecaster):
             print(f"{self.level:g}", file=fits)
         if self.level == 13:
             raise ZeroDivisionError("unlucky")
+        if self.level == 66:
+            os.kill(os.getpid(), signal.SIGKILL)
         if self.level == 3 and (order := Path("stop.txt")).exists():
             number = int(order.read_text())
             order.unlink()
@@ -79,7 +82,8 @@ def test_two_failing_jobs_among_six(toy, store):
     assert "Traceback" in (latest_sweep() / "1/run.log").read_text()
 
     parent, *children = tracked()
-    assert (parent.info.run_name, parent.info.status) == ("sweep of forecaster.level", "FAILED")
+    assert parent.info.run_name.startswith("sweep of forecaster.level=1,13,2,-1,4,5 on rain.csv (")
+    assert parent.info.status == "FAILED"
     assert {child.data.tags["mlflow.parentRunId"] for child in children} == {parent.info.run_id}
     failed = {c.info.run_name: c.data.tags["error"] for c in children if c.info.status == "FAILED"}
     assert list(failed) == ["forecaster.level=13", "forecaster.level=-1"]
@@ -177,3 +181,33 @@ def test_an_option_that_only_the_swept_models_have_can_be_set():
     assert rainlab("run", "-m", *others, *swept).code == 0
     runs = [read(run)["parameters"] for run in latest_sweep().glob("*/run.json")]
     assert [run["forecaster.window"] for run in runs] == [20, 20]
+
+
+@pytest.mark.slow
+def test_a_worker_that_dies_fails_only_its_own_job(toy, store):
+    workers = "hydra/launcher=joblib", "hydra.launcher.n_jobs=2"
+    result = rainlab("run", "-m", *TINY, "forecaster=toy", "forecaster.level=1,66,2,4", *workers)
+    assert result.code == 1
+    assert "1 of 4 jobs failed" in result.err
+    assert "Its process died" in result.err
+    assert sorted(fits()) == ["1", "2", "4", "66", "66"]  # It got a second try, alone.
+    statuses = {run.info.run_name: run.info.status for run in tracked()[1:]}
+    assert statuses.pop("forecaster.level=66") == "FAILED"
+    assert list(statuses.values()) == ["FINISHED"] * 3
+
+
+def test_a_stored_search_goes_on_and_its_repeated_trials_get_one_row(toy):
+    optuna = pytest.importorskip("optuna")
+    search = ["hydra/sweeper=optuna", "hydra.sweeper.n_trials=5", "hydra.sweeper.sampler.seed=0"]
+    command = ["run", "-m", *UNTRACKED, "forecaster=toy", "forecaster.level=9,1", *search]
+    command += ["hydra.sweeper.study_name=mine", "cache.enabled=false"]
+    assert "sqlite:///search.db" in rainlab(*command, "hydra.sweeper.storage=search.db").err
+    for _ in range(2):
+        result = rainlab(*command, "hydra.sweeper.storage=sqlite:///search.db")
+        assert result.code == 0, result.err
+    table = pd.read_csv(latest_sweep() / "leaderboard.csv")
+    assert table["run"].tolist() == ["forecaster.level=1", "forecaster.level=9"]
+    assert len(fits()) == 4
+    values = [trial.value for trial in optuna.load_study("mine", "sqlite:///search.db").trials]
+    assert len(values) == 10
+    assert sorted(set(values)) == pytest.approx(table["mae"].tolist())
