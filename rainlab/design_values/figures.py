@@ -42,7 +42,8 @@ def _draw(
     if (values := np.sort(yearly[np.isfinite(yearly)])).size:
         values = values if quantity.family == "drought" else values[::-1]
         places = quantity.years * (len(values) + 1) / np.arange(1, len(values) + 1)
-        seen = places >= periods.min()
+        # Runs of years overlap, so the record holds fewer of them than it has years.
+        seen = (places >= periods.min()) & (places <= len(values) + quantity.years)
         panel.plot(places[seen], values[seen], "k.", ms=3, label="The record's years")
     panel.set(xscale="log", title=quantity.title, ylabel=quantity.units)
     ticks = [t for t in (2, 10, 100, 1000, 10_000) if t <= panel.get_xlim()[1]]
