@@ -3,10 +3,12 @@
 import argparse
 import os
 import socket
+import subprocess
 import sys
 
 from rainlab.cli.settings import default_root
 from rainlab.errors import RainlabError
+from rainlab.runs.tracking import prepare_store
 from rainlab.runs.tracking_store import Store, quiet_mlflow
 
 _LOOPBACK = "127.0.0.1"
@@ -29,16 +31,20 @@ def main(arguments: list[str]) -> int:
     port = next(filter(_is_free, ports), None)
     if port is None:
         raise RainlabError(f"Port {ports[0]} is not free. Choose another with --port.")
+    if store.file:
+        prepare_store(store)
     # Without the workflow the UI opens on its pages for language models.
     address = f"http://{_LOOPBACK}:{port}/#/experiments?workflowType=machine_learning"
     print(f"MLflow UI on {store} (Ctrl-C stops it):\n{address}", flush=True)
-    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", store.uri]
+    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", store.address]
     command += ["--host", _LOOPBACK, "--port", str(port), "--workers", "1"]
     command += ["--uvicorn-opts", "--log-level warning"]
     if store.artifacts:
-        command += ["--artifacts-destination", str(store.artifacts)]
+        command += ["--artifacts-destination", store.artifacts.as_uri()]
     quiet_mlflow()
     os.environ.setdefault("PYTHONWARNINGS", "ignore")
+    if sys.platform == "win32":  # Its exec neither quotes arguments nor keeps the terminal.
+        return subprocess.call(command)
     os.execv(sys.executable, command)
 
 

@@ -14,6 +14,7 @@ from rainlab.runs.jobs import Job, Sweep, failure
 from rainlab.runs.locks import locked
 from rainlab.runs.logs import without_passwords
 from rainlab.runs.run_folder import MANIFEST, read_json
+from rainlab.runs.sqlite_store import TrackingError, keep_artifacts_beside
 from rainlab.runs.tracking_store import Store
 from rainlab.storage.serialisation import fingerprint
 
@@ -21,10 +22,6 @@ _RUN_ARTIFACTS = ("report.html", "figures", "config.yaml", "metrics.json", "scor
 _SWEEP_ARTIFACTS = ("comparison.html", "leaderboard.csv", "figures", "optimization_results.yaml")
 # Within the limits of every MLflow server since 2.0.
 _LONGEST_KEY, _LONGEST_VALUE, _LONGEST_NOTE = 250, 500, 4900
-
-
-class TrackingError(RainlabError):
-    """The store could not be reached or written. The run folders are not affected."""
 
 
 def log_run(store: Store, folder: Path, experiment: str | None = None) -> bool:
@@ -46,6 +43,11 @@ def log_sweep(
         store,
         lambda client: _Logger(client, store, experiment).sweep(sweep, folder, status, summary),
     )
+
+
+def prepare_store(store: Store) -> None:
+    """Bring it up to date for the UI."""
+    _guarded(store, lambda client: None)
 
 
 def _job_of_result(folder: Path) -> Job:
@@ -73,15 +75,14 @@ class _Logger:
     def run(self, job: Job, folder: Path) -> bool:
         group = self._experiment_id(self.experiment or job.experiment)
         run = self._find(group, job.id)
-        if run and run.info.status != "RUNNING":
+        if run and (run.info.status != "RUNNING" or _was_deleted(run)):
             return False
         error = failure(job, folder)
         manifest = {} if error else read_json(folder / MANIFEST)
         if run is None:
             name = job.name or (model_name(manifest["parameters"]) if manifest else "failed run")
-            tags = (
-                {"mlflow.parentRunId": self._parent(job.sweep, folder.parent)} if job.sweep else {}
-            )
+            parent = job.sweep and self._parent(job.sweep, folder.parent)
+            tags = {"mlflow.parentRunId": parent.info.run_id} if parent else {}
             prefix = "".join(f"[{word}] " for word in _label_words(manifest))
             run = self._create(group, job, prefix + name, folder, tags)
         run_id = run.info.run_id
@@ -96,8 +97,9 @@ class _Logger:
         return True
 
     def sweep(self, sweep: Sweep, folder: Path, status: str, summary: str) -> None:
-        run_id = self._parent(sweep, folder)
-        if status != "RUNNING":
+        run = self._parent(sweep, folder)
+        run_id = run.info.run_id
+        if status != "RUNNING" and not _was_deleted(run):
             if summary:
                 self.client.set_tag(run_id, "mlflow.note.content", _verbatim(summary))
             self._log_files(run_id, folder, _SWEEP_ARTIFACTS)
@@ -156,12 +158,11 @@ class _Logger:
             elif path.is_file():
                 self.client.log_artifact(run_id, str(path))
 
-    def _parent(self, sweep: Sweep, near: Path) -> str:
+    def _parent(self, sweep: Sweep, near: Path) -> Any:
         group = self._experiment_id(self.experiment or sweep.experiment)
         # An SQLite store is already locked.
         with nullcontext() if self.store.file else locked(near / ".mlflow.lock"):
-            run = self._find(group, sweep.id) or self._create(group, sweep, sweep.name, near, {})
-        return run.info.run_id
+            return self._find(group, sweep.id) or self._create(group, sweep, sweep.name, near, {})
 
     def _create(
         self, group: str, note: Job | Sweep, name: str, folder: Path, tags: dict[str, str]
@@ -175,7 +176,12 @@ class _Logger:
         return self.client.create_run(group, _milliseconds(note.started), tags, _text(name, 250))
 
     def _find(self, group: str, identity: str) -> Any:
-        found = self.client.search_runs([group], f"tags.`rainlab.id` = '{identity}'", max_results=1)
+        """Deleted runs count, so that logging again does not bring them back."""
+        from mlflow.entities import ViewType
+
+        found = self.client.search_runs(
+            [group], f"tags.`rainlab.id` = '{identity}'", ViewType.ALL, 1
+        )
         return found[0] if found else None
 
     def _experiment_id(self, name: str) -> str:
@@ -196,7 +202,14 @@ class _Logger:
                 f"Cannot log to MLflow at {self.store}: its experiment '{name}' was deleted. "
                 "Restore it, or choose another name"
             )
+        # An experiment made in the UI sends artifacts to that server, which a run has no way to.
+        if self.store.file and found.artifact_location.startswith("mlflow-artifacts:"):
+            keep_artifacts_beside(self.store.file, found.experiment_id)
         return found.experiment_id
+
+
+def _was_deleted(run: Any) -> bool:
+    return run.info.lifecycle_stage != "active"
 
 
 def _label_words(manifest: Mapping[str, Any]) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rainlab.files import atomic
+from rainlab.runs import sqlite_store
 from rainlab.runs.locks import locked
 from rainlab.runs.logs import without_passwords
 
@@ -57,8 +57,12 @@ class Store:
 
     @property
     def artifacts(self) -> Path | None:
-        """Beside the file: MLflow would put them under whatever the working folder is."""
-        return self.file and self.file.with_name(f"{self.file.stem}-artifacts")
+        return self.file and sqlite_store.artifacts_of(self.file)
+
+    @property
+    def address(self) -> str:
+        """What MLflow is given."""
+        return sqlite_store.address(self.file) if self.file else self.uri
 
     @contextmanager
     def client(self) -> Iterator[Any]:
@@ -69,14 +73,6 @@ class Store:
         for name in ("mlflow", "alembic"):
             logging.getLogger(name).setLevel(logging.ERROR)
         with locked(self.file.with_name(f".{self.file.name}.lock")) if self.file else nullcontext():
-            if self.file and not self.file.exists():
-                _create(self.file)
-            yield MlflowClient(self.uri)
-
-
-def _create(file: Path) -> None:
-    """Under another name at first, since a kill would leave the tables half migrated for ever."""
-    from mlflow import MlflowClient
-
-    with atomic(file) as scratch:
-        MlflowClient(_SQLITE + str(scratch)).search_experiments(max_results=1)
+            if self.file:
+                sqlite_store.prepare(self.file)
+            yield MlflowClient(self.address)
