@@ -46,6 +46,7 @@ tracking:
 cache:
   enabled: true
   dir: null  # null is cache in output.root
+  max_mb: 2000  # beyond this, the fits unused for longest are removed
 
 # The leaderboard at the end of a sweep.
 compare:

@@ -1,5 +1,6 @@
 """Writing files so that a crash leaves the old content or the new, never half of either."""
 
+import errno
 import json
 import os
 import shutil
@@ -21,7 +22,8 @@ def atomic(path: Path) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}")
     try:
-        yield scratch
+        with _naming_failures(path):
+            yield scratch
         if scratch.is_dir() and path.is_dir():
             replaced = scratch.with_name(scratch.name + ".old")
             path.rename(replaced)
@@ -36,8 +38,8 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def workspace(folder: Path, name: str) -> Iterator[Path]:
-    """An empty scratch folder inside `folder`, for output that takes long to write.
+def workspace(folder: Path, out: Path) -> Iterator[Path]:
+    """An empty scratch folder inside `folder`, for an output `out` that takes long to write.
 
     A process that is killed cannot remove it, so it is in plain sight, and the next one does.
     """
@@ -54,17 +56,33 @@ def workspace(folder: Path, name: str) -> Iterator[Path]:
                     pass
                 shutil.rmtree(other)
     is_new = not folder.exists()
-    own = folder / f"{name[:100]}.{uuid.uuid4().hex[:8]}{_UNFINISHED}"
+    own = folder / f"{out.resolve().name[:100]}.{uuid.uuid4().hex[:8]}{_UNFINISHED}"
     (own / "files").mkdir(parents=True)
     try:
         with ExitStack() as stack:
             with suppress(OSError, NotImplementedError):
                 stack.enter_context(held(own))
+            stack.enter_context(_naming_failures(out))
             yield own / "files"
     finally:
         shutil.rmtree(own, ignore_errors=True)
         if is_new and not any(folder.iterdir()):
             folder.rmdir()
+
+
+@contextmanager
+def _naming_failures(path: Path) -> Iterator[None]:
+    """netCDF reports a full disk as an obscure error of its own, and Python names no file."""
+    try:
+        yield
+    except RuntimeError as error:
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise OSError(f"Writing {path} failed. Is the disk full? ({error})") from error
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            error.filename = str(path)
+        raise
 
 
 def shown(path: Path) -> str:

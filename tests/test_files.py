@@ -27,11 +27,11 @@ def test_text_in_a_csv_cannot_become_a_formula(tmp_path):
 
 
 def test_what_a_killed_process_left_goes_and_what_a_live_one_holds_stays(tmp_path):
-    with workspace(tmp_path, "live.nc") as live:
+    with workspace(tmp_path, tmp_path / "live.nc") as live:
         dead = tmp_path / live.parent.name.replace("live", "dead")
         shutil.copytree(live.parent, dead)
         for folder in (dead, live.parent):
             os.utime(folder, (0, 0))
-        with workspace(tmp_path, "next.nc"):
+        with workspace(tmp_path, tmp_path / "next.nc"):
             assert (live.exists(), dead.exists()) == (True, False)
     assert not list(tmp_path.iterdir())

@@ -8,7 +8,7 @@ from pathlib import Path
 from rainlab.cli.settings import default_root
 from rainlab.errors import RainlabError
 from rainlab.runs.run_folder import read_json
-from rainlab.runs.stage_cache import CHECKPOINTS, ENTRY, RUNS, STAGES
+from rainlab.runs.stage_cache import ENTRY, cached_paths, megabytes
 
 
 def main(arguments: list[str]) -> int:
@@ -17,15 +17,12 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--dir", type=Path, default=default_root() / "cache", help="its folder")
     given = parser.parse_args(arguments)
     folder = given.dir
-    # By the names that the cache gives, so that a wrong --dir loses nothing.
-    key = "[0-9a-f]" * 32
-    patterns = f"{STAGES}/*/*/*{key}*", f"{RUNS}/{key}.json", f"{CHECKPOINTS}/{key}"
-    stages, runs, checkpoints = (sorted(folder.glob(pattern)) for pattern in patterns)
+    stages, runs, checkpoints = cached_paths(folder)
     if given.action == "clear":
-        megabytes = _megabytes([*stages, *runs, *checkpoints])
+        size = megabytes([*stages, *runs, *checkpoints])
         for path in [*stages, *runs, *checkpoints]:
             shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
-        print(f"Cleared {megabytes:.1f} MB from {folder}. Run folders are untouched.")
+        print(f"Cleared {size:.1f} MB from {folder}. Run folders are untouched.")
         return 0
     entries = defaultdict(list)
     for path in stages:
@@ -37,14 +34,9 @@ def main(arguments: list[str]) -> int:
     print(f"{folder}\n{'stage':<32}{'fits':>6}{'MB':>9}{'seconds to fit':>16}")
     for name, paths in entries.items():
         seconds = sum(map(_seconds, paths))
-        print(f"{name:<32}{len(paths):>6}{_megabytes(paths):>9.1f}{seconds:>16.1f}")
-    print(f"{len(runs)} finished run(s) noted; {_megabytes(checkpoints):.1f} MB of checkpoints.")
+        print(f"{name:<32}{len(paths):>6}{megabytes(paths):>9.1f}{seconds:>16.1f}")
+    print(f"{len(runs)} finished run(s) noted; {megabytes(checkpoints):.1f} MB of checkpoints.")
     return 0
-
-
-def _megabytes(paths: list[Path]) -> float:
-    files = [file for path in paths for file in [path, *path.rglob("*")] if file.is_file()]
-    return sum(file.stat().st_size for file in files) / 1e6
 
 
 def _seconds(entry: Path) -> float:

@@ -1,6 +1,7 @@
 """The `rainlab` command: choosing a subcommand, and showing a user's mistake as one message."""
 
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -24,6 +25,10 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has a code page, which lacks most scripts.
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
     command, *arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     if command in ("-h", "--help"):
         listing = "\n".join(f"  {name:<10}{what}" for name, what in COMMANDS.items())
@@ -45,6 +50,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("RAINLAB_DEBUG"):
             raise
         print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except MemoryError as error:
+        if os.environ.get("RAINLAB_DEBUG"):
+            raise
+        print(
+            f"Error: Out of memory. {str(error) or 'An allocation failed'}. Lower the members "
+            "or the parallel jobs, or crop the record with data.bbox, data.years or data.months.",
+            file=sys.stderr,
+        )
         return 1
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)

@@ -25,6 +25,7 @@ class CacheOptions(Options):
     kind: ClassVar[str] = "cache"
     enabled: bool = option(True, "Reuse fits and finished runs")
     dir: str | None = option(None, "The cache's folder")
+    max_mb: float = option(2000.0, "Beyond this, the fits unused for longest go", minimum=0)
 
 
 @dataclass(frozen=True, kw_only=True)

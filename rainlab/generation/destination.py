@@ -32,7 +32,7 @@ class Destination:
         if self.writer.suffixes:
             self._require_free(self.writer.companions(self.out, outline))
         self._require_room(outline)
-        with workspace(self.folder, self.out.resolve().name) as scratch:
+        with workspace(self.folder, self.out) as scratch:
             if self.writer.suffixes:
                 self.writer.write(scratch / self.out.name, outline, blocks)
             else:

@@ -24,7 +24,7 @@ from rainlab.runs.run_folder import (
     write_ensemble_file,
     write_results,
 )
-from rainlab.runs.stage_cache import RUNS, StageCache
+from rainlab.runs.stage_cache import RUNS, StageCache, trim
 
 log = logging.getLogger(__name__)
 
@@ -74,6 +74,8 @@ def run_experiment(
         write_json(folder / MANIFEST, manifest)
         if finished and whole:
             finished.remember(key, folder)
+    if cache and (max_mb := config["cache"].get("max_mb")) is not None:
+        trim(cache, max_mb)
     return manifest
 
 
@@ -122,10 +124,8 @@ def _try_writing(name: str, write: Callable[[], None]) -> bool:
     """A disk too full for the large files must not cost the scores and the model."""
     try:
         write()
-    except (OSError, RuntimeError) as error:
-        if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
-            raise
-        log.warning("%s could not be written, and is left out. Is the disk full? %s", name, error)
+    except OSError as error:
+        log.warning("%s could not be written, and is left out. %s", name, error)
         return False
     return True
 

@@ -7,6 +7,7 @@ import shutil
 import time
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -79,6 +80,8 @@ class StageCache:
         except Exception as error:  # Whatever is wrong with an entry, fitting again mends it.
             log.info("The cached %s is damaged (%s): fitting it again.", component.label(), error)
             return None
+        with suppress(OSError):
+            entry.touch()  # `trim` goes by the time of last use.
         for warning in warnings:
             log.warning("%s", warning)
         return result, seconds
@@ -93,6 +96,39 @@ class StageCache:
             log.info("The %s could not be cached: %s", result.label(), error)
             return False
         return True
+
+
+def cached_paths(folder: Path) -> tuple[list[Path], list[Path], list[Path]]:
+    """Of stages, runs and checkpoints, by the cache's own names: a wrong folder loses nothing."""
+    key = "[0-9a-f]" * 32
+    patterns = f"{STAGES}/*/*/*{key}*", f"{RUNS}/{key}.json", f"{CHECKPOINTS}/{key}"
+    stages, runs, checkpoints = (sorted(folder.glob(pattern)) for pattern in patterns)
+    return stages, runs, checkpoints
+
+
+def megabytes(paths: list[Path]) -> float:
+    files = [file for path in paths for file in [path, *path.rglob("*")] if file.is_file()]
+    return sum(file.stat().st_size for file in files) / 1e6
+
+
+def trim(folder: Path, max_mb: float) -> None:
+    """Remove the fits that have gone unused for longest, until the cache is within `max_mb`."""
+    stages, _, checkpoints = cached_paths(folder)
+    # Another job may be adding or removing entries meanwhile. It trims when it ends.
+    with suppress(OSError):
+        entries = [path for path in stages if (path / ENTRY).exists() and path.name[0] != "."]
+        # A checkpoint of the last day may belong to a fit that is still running.
+        entries += [
+            fit
+            for code in checkpoints
+            for fit in code.iterdir()
+            if time.time() - fit.stat().st_mtime > 86_400
+        ]
+        total = 0.0
+        for entry in sorted(entries, key=lambda path: -path.stat().st_mtime):
+            if (total := total + megabytes([entry])) > max_mb:
+                shutil.rmtree(entry, ignore_errors=True)
+                entry.with_suffix(".lock").unlink(missing_ok=True)
 
 
 def _checksum(entry: Path) -> str:

@@ -47,7 +47,7 @@ def encode(value: Any, arrays: list[np.ndarray]) -> Any:
             if value.size and hasattr(value.flat[0], "calendar"):
                 return tagged("dates", days=Days.of(value))
             return tagged("objects", items=value.ravel().tolist(), shape=list(value.shape))
-        case np.ndarray():
+        case np.ndarray() if not value.dtype.hasobject:
             arrays.append(value)
             return {"$": "array", "index": len(arrays) - 1}
         case np.generic():
@@ -144,13 +144,15 @@ def write_state(value: Any, folder: Path) -> None:
     tree = encode(value, arrays)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "state.json").write_text(json.dumps(tree, allow_nan=False), encoding="utf-8")
-    np.savez(folder / "arrays.npz", *arrays, allow_pickle=False)
+    np.savez(folder / "arrays.npz", *arrays)
 
 
 def read_state(folder: Path) -> Any:
     tree = json.loads((folder / "state.json").read_text(encoding="utf-8"))
     with np.load(folder / "arrays.npz", allow_pickle=False) as stored:
-        arrays = [stored[f"arr_{index}"] for index in range(len(stored.files))]
+        # Files written under NumPy 2.0 and 2.1 may hold a stray array of another name.
+        count = sum(name.startswith("arr_") for name in stored.files)
+        arrays = [stored[f"arr_{index}"] for index in range(count)]
     return decode(tree, arrays)
 
 

@@ -1,5 +1,6 @@
 import dataclasses
 import logging
+import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +16,7 @@ from rainlab.model import fit_model
 from rainlab.registry import registry
 from rainlab.runs import provenance
 from rainlab.runs.logs import collected_warnings
-from rainlab.runs.stage_cache import StageCache
+from rainlab.runs.stage_cache import StageCache, megabytes, trim
 from tests.records import random_record
 
 RECORD = random_record(60)
@@ -124,3 +125,18 @@ def test_checkpoints_outlive_an_interruption_but_not_the_fit():
     assert list(context.checkpoints.iterdir())
     fit_model(*arguments)
     assert not list(context.checkpoints.iterdir())
+
+
+def test_trimming_removes_the_fits_that_were_unused_for_longest(tmp_path):
+    def fit(seed):
+        rainlab.FitContext(seed=seed, store=StageCache(tmp_path)).fit(Noted(), RECORD)
+
+    for seed in range(3):
+        fit(seed)
+    entries = [path.parent for path in tmp_path.rglob("entry.json")]
+    for entry in entries:
+        os.utime(entry, (0, 0))
+    fit(1)
+    trim(tmp_path, 1.5 * megabytes(entries[:1]))
+    FITS.clear()
+    assert [(fit(seed), len(FITS))[1] for seed in (1, 0, 2)] == [0, 1, 2]

@@ -1,5 +1,6 @@
 import json
 import shutil
+import zipfile
 
 import numpy as np
 import pytest
@@ -88,3 +89,13 @@ def test_a_file_cut_short_is_reported_as_damage(saved):
     (saved / "arrays.npz").write_bytes((saved / "arrays.npz").read_bytes()[:200])
     with pytest.raises(rainlab.RainlabError, match="damaged"):
         rainlab.load(saved)
+
+
+def test_a_model_with_the_stray_array_of_numpy_2_0_opens(saved):
+    expected = rainlab.load(saved).simulate(("2001-01-01", "2001-01-09"))
+    with (
+        zipfile.ZipFile(saved / "arrays.npz", "a") as file,
+        file.open("allow_pickle.npy", "w") as f,
+    ):
+        np.save(f, False)
+    assert rainlab.load(saved).simulate(("2001-01-01", "2001-01-09")).equals(expected)
