@@ -11,13 +11,22 @@ import xarray as xr
 
 from rainlab import DependenceModel, FitContext, Forecaster, Record, Zoner, option, part
 from rainlab.numerics import spawn
-from rainlab_hybrid.amounts import exceedance
-from rainlab_hybrid.centring import season_offsets
-from rainlab_hybrid.conditional import Conditional
+from rainlab.numerics.gaps import completed
+from rainlab.numerics.quantile_table import NODES
+from rainlab.report import Section
+from rainlab_hybrid.amounts import Amounts, adjusted, constant_powers, fit_powers, power_of
+from rainlab_hybrid.calibration import calibrated
+from rainlab_hybrid.coherence import fit_coherence, sample_scores
+from rainlab_hybrid.conditional import Conditional, Labelled
 from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence_intervals
+from rainlab_hybrid.effects import effects_section
+from rainlab_hybrid.fit_check import members_needed, misfits
 from rainlab_hybrid.lags import Lags
 from rainlab_hybrid.recursion import Recursion
-from rainlab_hybrid.season_effect import estimate_spread
+from rainlab_hybrid.season_effect import SeasonEffect
+
+#: From the `adjusted` record and its typical means to `Amounts.log_quantiles`.
+FitQuantiles = Callable[[Record, np.ndarray], np.ndarray]
 
 
 class ConditionalForecaster(Forecaster):
@@ -28,77 +37,116 @@ class ConditionalForecaster(Forecaster):
         "Annual harmonics among the predictors; auto grows with the season and the record",
         minimum=0,
     )
+    cycle_harmonics: int | Literal["auto"] = option(
+        "auto",
+        "Of those, how many also move persistence, regimes, the shape of amounts and dependence",
+        minimum=0,
+    )
     patterns: int = option(
         16, "Principal components of the network's recent rain among the predictors", minimum=0
     )
+    long_memory: bool = option(True, "Add the wet days of the last week and month as predictors")
     season_effect: bool = option(True, "Add a random effect per season to simulations")
+
+    def site_zones(self) -> xr.DataArray:
+        return self.zoner.labels()
 
     def _fit_conditional(
         self,
-        record: Record,
-        covariates: xr.DataArray,
-        states: np.ndarray,
+        days: Labelled,
+        lags: Lags,
         state_count: int,
-        fit_quantiles: Callable[[np.ndarray], np.ndarray],
+        fit_quantiles: FitQuantiles,
         context: FitContext,
     ) -> None:
-        """`fit_quantiles` gets the (day, site) mean amounts and returns the table about them."""
+        record, states, zones = days.record, days.states, self.zoner.labels()
         with context.timed("fit/regressions"):
-            harmonics = self.harmonics
-            if harmonics == "auto":
-                harmonics = 1 + min(len(record.months) // 2, len(np.unique(record.seasons)) // 3)
-            # The last weeks tell a forecast what kind of season it is. A simulation has the season
-            # effect for that, which does not feed on itself.
-            lags = Lags.fit(record, self.patterns, slow=context.task == "forecast")
-            conditional = Conditional.fit(record, covariates, states, state_count, harmonics, lags)
-            outside, spread = conditional.outside(covariates), np.zeros(2)
-            if self.season_effect:
-                spread = estimate_spread(conditional, record, outside, states)
-        wet, mean = training_margins(conditional, record, covariates, states)
+            conditional = Conditional.fit(days, lags, state_count, *self._harmonics(record))
+            effect = SeasonEffect.fit(conditional, days, self.season_effect)
+        exogenous = conditional.exogenous(days.covariates)
+        wet, log_mean = training_margins(conditional, days)
         with context.timed("fit/marginal"):
-            quantiles = np.ones((state_count, len(record.sites), 2), np.float32)
-            if not record.occurrence_only:
-                quantiles = fit_quantiles(mean)
-        observed = training_intervals(record, wet, mean, quantiles, states)
-        zones = self.zoner.labels()
+            amounts = _fit_amounts(days, log_mean, exogenous.cycle, state_count, fit_quantiles)
+        observed = training_intervals(days, wet, log_mean, exogenous.cycle, amounts)
+        copulas = fit_copulas(self.dependence, observed, zones, states, state_count, context)
+        with context.timed("fit/dependence"):
+            samples = sample_scores(copulas, states, len(zones), context.rng("copula samples"))
+            bounds = observed[0].values, observed[1].values
+            coherence = fit_coherence(
+                samples, bounds, 1 - wet, exogenous.cycle, states, zones.values, lags
+            )
+        threshold = 1.0 if record.occurrence_only else record.wet_threshold
         recursion = Recursion(
-            conditional=conditional,
-            quantiles=quantiles,
-            copulas=fit_copulas(self.dependence, observed, zones, states, state_count, context),
-            wet_threshold=1.0 if record.occurrence_only else record.wet_threshold,
-            season_start=record.season_start,
-            season_spread=spread,
-            season_offsets=np.zeros((2, len(record.sites))),
+            conditional, amounts, copulas, coherence, effect, threshold, record.season_start
         )
         with context.timed("fit/regressions"):
-            rng = spawn(context.seed, "season offsets")
-            offsets = season_offsets(recursion, outside, rng)
-        self.recursion = replace(recursion, season_offsets=offsets).to_state()
+            share = wet.mean(axis=0)
+            gains = np.maximum((wet * (1 - wet)).mean(axis=0) / (share * (1 - share) + 1e-30), 0.3)
+            rng = context.rng("calibration")
+            effect = calibrated(recursion, record, exogenous, samples, gains, rng)
         vars(self).pop("_recursion", None)
+        self.recursion = replace(recursion, season_effect=effect).to_state()
+        if context.task == "simulate":
+            members, rng = members_needed(record), context.rng("check")
+            rain = self._recursion.simulate(days.covariates, members, rng, {})
+            self.misfits = misfits(rain.values.swapaxes(0, 1), record)
+
+    def _effects(self, days: Labelled, task: str) -> Section:
+        section = effects_section(self._recursion, days, task)
+        return replace(section, items=[*getattr(self, "misfits", []), *section.items])
+
+    def _harmonics(self, record: Record) -> tuple[int, int]:
+        harmonics, cycle, months = self.harmonics, self.cycle_harmonics, len(record.months)
+        if harmonics == "auto":
+            harmonics = 1 + min(months // 2, len(np.unique(record.seasons)) // 3)
+        if cycle == "auto":
+            cycle = (months > 2) + (months > 8)
+        return harmonics, min(harmonics, cycle)
+
+    def _fit_lags(self, history: Record, task: str) -> Lags:
+        # The patterns of the last weeks tell a forecast what kind of season it is.
+        return Lags.fit(history, self.patterns, task == "forecast", self.long_memory)
 
     @cached_property
     def _recursion(self) -> Recursion:
         return Recursion.from_state(self.recursion)
 
-    def site_zones(self) -> xr.DataArray:
-        return self.zoner.labels()
+
+def training_history(record: Record, task: str) -> Record:
+    """The rain that the training days' states and lags are taken from.
+
+    A simulation meets whole fields, so it learns from fields whose gaps are filled with rain of
+    the right spread. A forecast meets gaps, and learns from them as they are.
+    """
+    if task == "forecast":
+        return record
+    return record.with_values(completed(record.values, record.days.month, spawn(0, "gaps")))
 
 
-def training_margins(
-    conditional: Conditional, record: Record, covariates: xr.DataArray, states: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """(day, site): the chance of rain and the mean wet-day amount, given the observed past."""
-    memory = conditional.lags.before_each_day(record)
-    log_odds, log_mean = conditional.margins(conditional.outside(covariates), memory, states)
-    return scipy.special.expit(log_odds.astype(float)), np.exp(log_mean)
+def training_margins(conditional: Conditional, days: Labelled) -> tuple[np.ndarray, np.ndarray]:
+    """(day, site): the chance of rain and the log of the mean wet-day amount."""
+    exogenous = conditional.exogenous(days.covariates)
+    log_odds, log_mean = conditional.margins(exogenous, days.memory, days.states)
+    return scipy.special.expit(log_odds.astype(float)), log_mean
 
 
 def training_intervals(
-    record: Record, wet: np.ndarray, mean: np.ndarray, quantiles: np.ndarray, states: np.ndarray
+    days: Labelled, wet: np.ndarray, log_mean: np.ndarray, cycle: np.ndarray, amounts: Amounts
 ) -> Intervals:
+    record = days.record
     if record.occurrence_only:
         return occurrence_intervals(record, 1 - wet)
-    upper = 1 - wet * exceedance(quantiles, record.values / mean, states)
-    return intervals(
-        record, np.where(record.values > 0, upper, 0), np.where(record.values > 0, upper, 1 - wet)
-    )
+    upper = 1 - wet * amounts.exceedance(record.values, log_mean, cycle, days.states)
+    return intervals(record, np.where(record.values > 0, upper, 0), upper)
+
+
+def _fit_amounts(
+    days: Labelled, log_mean: np.ndarray, cycle: np.ndarray, count: int, fit_quantiles: FitQuantiles
+) -> Amounts:
+    record, states, sites = days.record, days.states, log_mean.shape[1]
+    if record.occurrence_only:
+        ones = np.zeros((count, sites, len(NODES)), np.float32)
+        return Amounts(ones, constant_powers(count, cycle.shape[1], sites))
+    powers = fit_powers(record, log_mean, cycle, states, count)
+    power = power_of(powers, log_mean, cycle, states)
+    return Amounts(fit_quantiles(*adjusted(record, log_mean, power, states, count)), powers)

@@ -1,15 +1,17 @@
 """Each day's state, chance of rain and scale of amounts, given the predictors and recent rain."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from rainlab import Days, Record
-from rainlab_hybrid.lags import Lags, Memory
-from rainlab_hybrid.regression import Group, Prior, fit_sites, fit_states
+from rainlab import Record
+from rainlab.numerics.glm import Group, Prior, fit_sites, fit_states
+from rainlab_hybrid.exogenous import Exogenous, by_season
+from rainlab_hybrid.lags import SEASONAL_WETNESS, WETNESS, Lags, Memory
 
 _INTERCEPT_VARIANCE = 25.0
 # Shrunk as far as the evidence asks, the annual cycle would miss the record's monthly means.
@@ -20,6 +22,20 @@ LARGEST_LOG_ODDS = 6.0
 _SCALE_MARGIN = 0.25
 
 
+class Labelled(NamedTuple):
+    """Observed days, each with its state and with the memory of the days before it."""
+
+    record: Record
+    covariates: xr.DataArray
+    memory: Memory
+    states: np.ndarray
+
+    @property
+    def previous_states(self) -> np.ndarray:
+        """-1 on the first day of a sequence."""
+        return np.where(self.record.days.starts, -1, np.roll(self.states, 1))
+
+
 @dataclass(frozen=True)
 class Conditional:
     """Three regressions. With one state and no `state` coefficients it is a plain GLM."""
@@ -28,7 +44,10 @@ class Conditional:
     #: The training means of the harmonics and of the state indicators, which centre them.
     mean_harmonics: np.ndarray
     state_shares: np.ndarray
-    #: (predictor, state), (predictor, site) and (predictor, site).
+    #: The harmonics by which the effects of states and of recent rain follow the season.
+    cycle_harmonics: int
+    #: (predictor, state), (predictor, site) and (predictor, site). The predictors of `groups` come
+    #: first, then a site's own, then each of those times each harmonic of the cycle.
     state: np.ndarray
     occurrence: np.ndarray
     amount: np.ndarray
@@ -37,107 +56,144 @@ class Conditional:
 
     @classmethod
     def fit(
-        cls,
-        record: Record,
-        covariates: xr.DataArray,
-        states: np.ndarray,
-        state_count: int,
-        harmonics: int,
-        lags: Lags,
+        cls, days: Labelled, lags: Lags, state_count: int, harmonics: int, cycle_harmonics: int
     ) -> "Conditional":
-        memory = lags.before_each_day(record)
+        record, covariates, memory, states = days
+        rain, none = record.values, np.empty(0, np.float32)
         mean_harmonics = record.days.harmonics(harmonics).mean(axis=0)
         shares = np.bincount(states, minlength=state_count) / len(states)
-        none = np.empty(0, np.float32)
-        model = cls(lags, mean_harmonics, shares, none, none, none, none)
-        outside = model.outside(covariates)
-        shared, local = model._shared(outside, memory, states), lags.local(memory)
-        rain = record.values
+        model = cls(lags, mean_harmonics, shares, cycle_harmonics, none, none, none, none)
+        exogenous, groups = model.exogenous(covariates), model.groups(covariates)
+        shared, local = model.design(exogenous, memory, states), lags.local(memory)
 
-        def prior(local_predictors: int) -> Prior:
-            own = [Group("site", 1, pooled=True)] * local_predictors
-            return Prior.of([*model.groups(covariates), *own])
+        def regress(local: list[np.ndarray], target: np.ndarray, binary: bool) -> np.ndarray:
+            own = [Group("site", 1, pooled=True)] * len(local)
+            seasonal = [Group("site by season", 2 * cycle_harmonics, pooled=True)] * len(local)
+            prior = Prior.of([*groups, *own, *seasonal])
+            fitted = fit_sites(shared, local, target, prior, binary, exogenous.cycle[:, 1:])
+            return fitted.astype(np.float32)
 
-        occurrence = fit_sites(shared, local, np.sign(rain), prior(len(local)), binary=True)
+        occurrence = regress(local, np.sign(rain), binary=True)
         never_wet = ~(rain > 0).any(axis=0)
+        occurrence[:, never_wet] = 0
         occurrence[0, never_wet] = _NEVER
-        local = _with_odds(local, _linear(occurrence.astype(np.float32), shared, local))
-        amount = np.zeros((len(occurrence) + 1, rain.shape[1]))
+        local.append(odds_predictor(_linear(occurrence, shared, local, exogenous.cycle)))
+        amount = np.zeros((len(occurrence) + 1 + 2 * cycle_harmonics, rain.shape[1]), np.float32)
         if not record.occurrence_only:
-            wet_amounts = np.where(rain > 0, rain, np.nan)
-            amount = fit_sites(shared, local, wet_amounts, prior(len(local)), binary=False)
-        log_mean = _linear(amount, shared, local)
+            amount = regress(local, np.where(rain > 0, rain, np.nan), binary=False)
+        log_mean = _linear(amount, shared, local, exogenous.cycle)
         wet_days = np.where((rain > 0) | never_wet, log_mean, np.nan)
         limits = np.array([np.nanmin(wet_days, axis=0), np.nanmax(wet_days, axis=0)])
         limits += np.array([[-_SCALE_MARGIN], [_SCALE_MARGIN]], np.float32)
 
-        state = np.zeros((shared.shape[1], 1))
+        state = np.zeros((shared.shape[1], 1), np.float32)
         if state_count > 1:
-            previous = np.where(record.days.starts, -1, np.roll(states, 1))
             seen = ~np.isnan(rain).all(axis=1)
-            design = model._shared(outside, memory, previous)[seen]
-            state = fit_states(design, states[seen], state_count, prior(0))
-        arrays = (array.astype(np.float32) for array in (state, occurrence, amount, limits))
-        return cls(lags, mean_harmonics, shares, *arrays)
+            design = model.design(exogenous, memory, days.previous_states)[seen]
+            state = fit_states(design, states[seen], state_count, Prior.of(groups))
+        fitted = {"occurrence": occurrence, "amount": amount, "log_mean_limits": limits}
+        return replace(model, state=state.astype(np.float32), **fitted)
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Conditional":
         return replace(cls(**state), lags=Lags(**state["lags"]))
 
-    def outside(self, covariates: xr.DataArray) -> np.ndarray:
-        """(day, predictor): those that do not depend on the rain."""
-        harmonics = Days.of(covariates).harmonics(len(self.mean_harmonics) // 2)
-        columns = np.ones((len(covariates), 1)), harmonics - self.mean_harmonics, covariates.values
-        return np.hstack(columns, dtype=np.float32)
+    def exogenous(self, covariates: xr.DataArray) -> Exogenous:
+        return Exogenous.of(covariates, self.mean_harmonics, self.cycle_harmonics)
 
-    def state_logits(self, outside: np.ndarray, memory: Memory, previous: np.ndarray) -> np.ndarray:
+    def state_logits(
+        self, exogenous: Exogenous, memory: Memory, previous: np.ndarray
+    ) -> np.ndarray:
         """(case, state). `previous` is yesterday's state, or -1 on the first day of a sequence."""
-        return self._shared(outside, memory, previous) @ self.state
+        return self.design(exogenous, memory, previous) @ self.state
 
     def margins(
-        self, outside: np.ndarray, memory: Memory, states: np.ndarray
+        self, exogenous: Exogenous, memory: Memory, states: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """(case, site): the log-odds of rain, and the log of the mean amount if it rains."""
-        shared, local = self._shared(outside, memory, states), self.lags.local(memory)
-        log_odds = _linear(self.occurrence, shared, local)
-        log_mean = _linear(self.amount, shared, _with_odds(local, log_odds))
-        return log_odds, np.clip(log_mean, *self.log_mean_limits)
+        return next(self.margins_under(exogenous, memory, [states]))
 
-    def design(self, record: Record, covariates: xr.DataArray, states: np.ndarray) -> np.ndarray:
-        """(day, predictor): those that all sites share, given the observed past."""
-        return self._shared(self.outside(covariates), self.lags.before_each_day(record), states)
+    def margins_under(
+        self, exogenous: Exogenous, memory: Memory, alternatives: list[np.ndarray]
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """`margins` for each of several sets of states."""
+        cycle, local = exogenous.cycle, self.lags.local(memory)
+        width, first = len(self.state), self.first_state_row
+        shared = self.design(exogenous, memory, np.full(len(cycle), -1))
+        odds, amount = (_linear(c, shared, local, cycle) for c in (self.occurrence, self.amount))
+        by_odds = cycle @ self.local_coefficients(self.amount)[-1]
+        for states in alternatives:
+            terms = self._state_terms(states, cycle)
+            log_odds = odds + terms @ self.occurrence[first:width]
+            log_mean = amount + terms @ self.amount[first:width]
+            log_mean += by_odds * odds_predictor(log_odds)
+            yield log_odds, np.clip(log_mean, *self.log_mean_limits)
+
+    def design(self, exogenous: Exogenous, memory: Memory, states: np.ndarray) -> np.ndarray:
+        """(day, predictor): those that all sites share."""
+        columns = (
+            exogenous.predictors,
+            *self.lags.network(memory),
+            memory.wetness,
+            by_season(memory.wetness[:, :SEASONAL_WETNESS], exogenous.cycle),
+            self._state_terms(states, exogenous.cycle),
+        )
+        return np.concatenate(columns, axis=1, dtype=np.float32)
 
     def groups(self, covariates: xr.DataArray) -> list[Group]:
-        """The shared predictors, in the order of their columns."""
+        """The columns of `design`."""
         sources = covariates["source"].values.tolist() if "source" in covariates.coords else []
         sizes = Counter(sources) or {"all": covariates.shape[1]}
         periods = "yesterday", "two days ago", "in the last weeks"
         network = zip(periods, self.lags.network(self.lags.blank(1)), strict=False)
+        states, terms = len(self.state_shares), 2 * self.cycle_harmonics
         return [
             Group("intercept", 1, _INTERCEPT_VARIANCE, pooled=True),
             Group("time of year", len(self.mean_harmonics), _HARMONIC_VARIANCE),
             *(Group(f"covariate {name}", size) for name, size in sizes.items()),
             *(Group(f"network's rain {when}", values.shape[1]) for when, values in network),
-            Group("regime", len(self.state_shares), pooled=True),
+            Group("network's recent wetness", WETNESS, pooled=True),
+            Group("network's recent wetness, by season", SEASONAL_WETNESS * terms, pooled=True),
+            Group("regime", states, pooled=True),
+            Group("regime, by season", states * terms, pooled=True),
         ]
+
+    @property
+    def first_state_row(self) -> int:
+        return len(self.state) - len(self.state_shares) * (1 + 2 * self.cycle_harmonics)
+
+    def local_coefficients(self, coefficients: np.ndarray) -> np.ndarray:
+        """(predictor, term, site): the part of `occurrence` or `amount` that is a site's own."""
+        return by_term(coefficients[len(self.state) :], 1 + 2 * self.cycle_harmonics)
 
     def indicators(self) -> np.ndarray:
         """(state, predictor). An extra last row serves the state -1."""
         count = len(self.state_shares)
-        return np.vstack([np.eye(count) - self.state_shares, np.zeros(count)])
+        return np.vstack([np.eye(count) - self.state_shares, np.zeros(count)], dtype=np.float32)
 
-    def _shared(self, outside: np.ndarray, memory: Memory, states: np.ndarray) -> np.ndarray:
-        columns = outside, *self.lags.network(memory), self.indicators()[states]
-        return np.concatenate(columns, axis=1, dtype=np.float32)
-
-
-def _linear(coefficients: np.ndarray, shared: np.ndarray, local: list[np.ndarray]) -> np.ndarray:
-    linear = shared @ coefficients[: shared.shape[1]]
-    for predictor, coefficient in zip(local, coefficients[shared.shape[1] :], strict=True):
-        linear += predictor * coefficient
-    return linear
+    def _state_terms(self, states: np.ndarray, cycle: np.ndarray) -> np.ndarray:
+        indicators = self.indicators()[states]
+        return np.hstack([indicators, by_season(indicators, cycle)])
 
 
-def _with_odds(local: list[np.ndarray], log_odds: np.ndarray) -> list[np.ndarray]:
+def by_term(rows: np.ndarray, terms: int) -> np.ndarray:
+    """(predictor, term, output), from the predictors' own rows above those of `by_season`."""
+    count, outputs = len(rows) // terms, rows.shape[1]
+    seasonal = rows[count:].reshape(count, terms - 1, outputs)
+    return np.concatenate([rows[:count, None], seasonal], axis=1)
+
+
+def odds_predictor(log_odds: np.ndarray) -> np.ndarray:
     """Amounts have only the wet days to learn from, so they borrow what occurrence has learned."""
-    return [*local, np.clip(log_odds, -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS) / 2]
+    return np.clip(log_odds, -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS) / 2
+
+
+def _linear(
+    coefficients: np.ndarray, shared: np.ndarray, local: list[np.ndarray], cycle: np.ndarray
+) -> np.ndarray:
+    """Any of a site's own predictors that `local` does not reach are left out."""
+    linear = shared @ coefficients[: shared.shape[1]]
+    own = by_term(coefficients[shared.shape[1] :], cycle.shape[1])
+    for predictor, coefficient in zip(local, own, strict=False):
+        linear += predictor * (cycle @ coefficient)
+    return linear

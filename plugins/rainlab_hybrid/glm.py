@@ -1,5 +1,6 @@
 """The regression baseline: no regimes, only predictors."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ import xarray as xr
 from rainlab import Evidence, FitContext, Origins, Record
 from rainlab.report import Section
 from rainlab_hybrid.amounts import gamma_quantiles
-from rainlab_hybrid.base import ConditionalForecaster
-from rainlab_hybrid.effects import effects_section
+from rainlab_hybrid.base import ConditionalForecaster, training_history
+from rainlab_hybrid.conditional import Labelled
 
 
 class Glm(ConditionalForecaster):
@@ -23,15 +24,12 @@ class Glm(ConditionalForecaster):
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
         with context.timed("fit/zoner"):
             self.zoner = context.fit(self.zoner, record)
+        history = training_history(record, context.task)
+        lags = self._fit_lags(history, context.task)
         states = np.zeros(len(record.days), int)
-        self._fit_conditional(
-            record,
-            covariates,
-            states,
-            1,
-            lambda mean: gamma_quantiles(record, mean),
-            context,
-        )
+        days = Labelled(record, covariates, lags.before_each_day(history), states)
+        fit_quantiles = partial(gamma_quantiles, threshold=record.wet_threshold)
+        self._fit_conditional(days, lags, 1, fit_quantiles, context)
 
     def simulate(
         self,
@@ -49,5 +47,7 @@ class Glm(ConditionalForecaster):
         return self.zoner.diagnose(evidence)
 
     def report(self, evidence: Evidence) -> list[Section]:
-        states = np.zeros(len(evidence.train.days), int)
-        return [effects_section(self._recursion, evidence, states), *self.zoner.report(evidence)]
+        record, fitted = evidence.train, self._recursion
+        memory = fitted.conditional.lags.before_each_day(training_history(record, evidence.task))
+        days = Labelled(record, evidence.train_covariates, memory, np.zeros(len(record.days), int))
+        return [self._effects(days, evidence.task), *self.zoner.report(evidence)]

@@ -7,136 +7,290 @@ and NumPy's cost per call would be paid on every day. A test holds the two forms
 from typing import Any
 
 import numpy as np
+import scipy
 from numba import njit
 
-from rainlab_hybrid.amounts import KNOT_SPACING
+from rainlab.numerics.quantile_kernel import log_quantile
+from rainlab_hybrid import lags
+from rainlab_hybrid.amounts import HIGHEST_POWER, LEAST_POWER
+from rainlab_hybrid.coherence import LARGEST_LOG_GAIN, LARGEST_SCORE
 from rainlab_hybrid.conditional import LARGEST_LOG_ODDS
-from rainlab_hybrid.lags import SLOW_RATE
 
-_compiled = njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc"}, "error_model": "numpy"}
+_compiled = njit(cache=True, nogil=True, **_OPTIONS)
+# These allocate nothing. Counting references to the arrays of a named tuple on every call would
+# cost more than their arithmetic. Python never calls them, so they need no wrappers compiled.
+_leaf = njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+_PER_SCORE = 128
+_SCORES = np.arange(-LARGEST_SCORE * _PER_SCORE, LARGEST_SCORE * _PER_SCORE + 2) / _PER_SCORE
+#: The logit of the normal cdf, which a site's log-odds can be compared with.
+_LOGITS = scipy.special.log_ndtr(_SCORES) - scipy.special.log_ndtr(-_SCORES)
+_OCCURRENCE_LOCALS = 5
 
 
 @_compiled
 def recurse(
-    start: int, model: Any, cases: Any, drivers: Any, stock: Any, rain: np.ndarray
+    start: int, model: Any, coherence: Any, cases: Any, forcing: Any, draws: Any, rain: np.ndarray
 ) -> tuple[int, int]:
     """Fill (day, case, site) `rain` from the flat position `start`, and update `cases` in place.
 
-    The arguments are the named tuples of `recursion.py`. It stops early when a state's uniforms
+    The arguments are the named tuples of `kernel_inputs.py`. It stops early when a state's draws
     run out, and returns the position and that state; at the end, the state is -1.
     """
+    work = np.empty((5, max(model.shared.shape[1], model.local.shape[1])), np.float32)
+    return _recurse(start, model, coherence, cases, forcing, draws, rain, work)
+
+
+@_leaf
+def _recurse(
+    start: int,
+    model: Any,
+    coherence: Any,
+    cases: Any,
+    forcing: Any,
+    draws: Any,
+    rain: np.ndarray,
+    work: np.ndarray,
+) -> tuple[int, int]:
     days, count, sites = rain.shape
-    states, width = len(model.state_shares), drivers.outside.shape[2]
-    group_size, lagged = count // drivers.outside.shape[1], model.network_width
-    first_local = width + lagged + states
-    outside_linear, linear = np.empty((2, model.shared.shape[1]), np.float32)
-    log_odds, log_mean, logits = linear[:sites], linear[sites : 2 * sites], linear[2 * sites :]
-    local = np.empty((4, sites), np.float32)
+    outputs, exogenous, shifts = model.shared.shape[1], forcing.exogenous, forcing.shifts
+    group_size, width = count // exogenous.pentad.shape[1], exogenous.predictors.shape[2]
+    base, linear, local = work[0, :outputs], work[1, :outputs], work[2, : model.local.shape[1]]
+    scores, scratch, logits = work[3, :sites], work[4], linear[2 * sites :]
     for position in range(start, days * count):
         day, case = position // count, position % count
+        group = case // group_size
+        cycle = exogenous.cycle[day, group]
         if position == start or case % group_size == 0:
-            outside_linear[:] = 0
-            for row in range(width):
-                _add(
-                    outside_linear, drivers.outside[day, case // group_size, row], model.shared[row]
-                )
-        linear[:] = 0
-        _add(linear, np.float32(1), outside_linear)
-        for row in range(lagged):
-            _add(linear, cases.network[case, row], model.shared[width + row])
+            _fill(base, 0)
+            _add(base, exogenous.predictors[day, group], model.shared, 0, 0)
+            _fill(local, 0)
+            _add(local, cycle, model.local, 0, 0)
+        for output in range(outputs):
+            linear[output] = base[output]
+        _add_memory(linear, model, cases, case, cycle, width)
 
-        state = drivers.given[day]
+        state = forcing.given[day]
         if state < 0:
-            _add(logits, np.float32(1), model.by_state[cases.states[case], 2 * sites :])
-            state = _pick(logits, drivers.picks[day, case])
-        shelf = min(state, len(stock.used) - 1)
-        if stock.used[shelf] == stock.held[shelf]:
-            return position, shelf
-        uniforms = stock.uniforms[shelf, stock.used[shelf]]
-        stock.used[shelf] += 1
+            _add(logits, cycle, model.by_state[cases.states[case]], 0, 2 * sites)
+            for option in range(len(logits)):
+                logits[option] += shifts.states[case] * model.state_wetness[option]
+            state = _pick(logits, forcing.picks[day, case])
+        if draws.used[state] == draws.held[state]:
+            return position, state
+        network_gain = _dot(cycle, coherence.log_gains[state, 0])
+        local_gain = _dot(cycle, coherence.log_gains[state, 1])
+        drawn = draws.scores[state, draws.used[state]]
+        _stretch(coherence, state, drawn, network_gain, local_gain, scores, scratch)
+        draws.used[state] += 1
         cases.states[case] = state
-        _add(linear, np.float32(1), model.by_state[state])
-
-        _local_predictors(model, cases, case, local)
-        for row in range(4):
-            for site in range(sites):
-                log_odds[site] += local[row, site] * model.occurrence[first_local + row, site]
-                log_mean[site] += local[row, site] * model.amount[first_local + row, site]
-        for site in range(sites):
-            # The chance of a larger amount, given a wet day. From one up, the day is dry.
-            odds_against = np.exp(-log_odds[site] - drivers.odds_effect[case, site])
-            beyond = max(1.0 - uniforms[site], 1e-12) * (1.0 + odds_against)
-            rain[day, case, site] = 0
-            if beyond < 1.0:
-                bounded = min(max(log_odds[site], -LARGEST_LOG_ODDS), LARGEST_LOG_ODDS)
-                scale = log_mean[site] + bounded / 2 * model.amount[first_local + 4, site]
-                scale = min(
-                    max(scale, model.log_mean_limits[0, site]), model.log_mean_limits[1, site]
-                )
-                scale += drivers.amount_effect[case, site]
-                amount = look_up(model.quantiles[state, site], beyond) * np.exp(scale)
-                rain[day, case, site] = max(amount, model.wet_threshold)
-        _remember(model, cases, case, rain[day, case])
+        _add(linear, cycle, model.by_state[state], 0, 0)
+        _add_local(linear, model, cases, case, local, scratch)
+        by_odds = local[2 * _OCCURRENCE_LOCALS * sites :]
+        _rain(model, state, cycle, linear, by_odds, scores, shifts, case, rain[day, case])
+        _remember(model, cases, case, exogenous.pentad[day, group], rain[day, case], scratch)
     return days * count, -1
 
 
 @_compiled
-def look_up(table: np.ndarray, beyond: float) -> float:
-    """The value that a wet day exceeds with the chance `beyond`, from a table of `amounts.py`."""
-    place = min(np.sqrt(-np.log(beyond)) / KNOT_SPACING, len(table) - 1 - 1e-6)
-    knot = int(place)
-    return table[knot] + (place - knot) * (table[knot + 1] - table[knot])
+def stretched(coherence: Any, state: int, scores: np.ndarray, log_gains: np.ndarray) -> np.ndarray:
+    """(row, site) `scores` under the (row, 2) logs of the gains."""
+    result, scratch = np.empty_like(scores), np.empty(2 * scores.shape[1], np.float32)
+    for row in range(len(scores)):
+        network, local = np.float32(log_gains[row, 0]), np.float32(log_gains[row, 1])
+        _stretch(coherence, state, scores[row], network, local, result[row], scratch)
+    return result
 
 
-@_compiled
-def _add(total: np.ndarray, factor: Any, values: np.ndarray) -> None:
-    for index in range(len(total)):
-        total[index] += factor * values[index]
+@_leaf
+def _stretch(
+    coherence: Any,
+    state: int,
+    scores: np.ndarray,
+    network: float,
+    local: float,
+    result: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    sites, parts, moments = len(scores), coherence.parts, coherence.moments[state]
+    b = np.float32(np.exp(min(max(local, -LARGEST_LOG_GAIN), LARGEST_LOG_GAIN)) - 1)
+    a = np.float32(np.exp(min(max(network, -LARGEST_LOG_GAIN), LARGEST_LOG_GAIN)) - 1 - b)
+    totals, sizes = scratch[:sites], scratch[sites : 2 * sites]
+    _fill(scratch[: 2 * sites], 0)
+    for site in range(sites):
+        totals[parts[site]] += scores[site]
+        sizes[parts[site]] += 1
+    for site in range(sites):
+        near = np.float32(0)
+        for rank in range(coherence.weights.shape[1]):
+            near += scores[coherence.neighbours[site, rank]] * coherence.weights[site, rank]
+        result[site] = scores[site] + a * totals[parts[site]] / sizes[parts[site]] + b * near
+    one, two = np.float32(1), np.float32(2)
+    for site in range(sites):
+        cross = a * moments[0, site] + b * moments[1, site] + a * b * moments[3, site]
+        variance = one + two * cross + a * a * moments[2, site] + b * b * moments[4, site]
+        result[site] /= np.sqrt(max(variance, np.float32(1e-4)))
 
 
-@_compiled
+@_leaf
+def _rain(
+    model: Any,
+    state: int,
+    cycle: np.ndarray,
+    linear: np.ndarray,
+    by_odds: np.ndarray,
+    scores: np.ndarray,
+    shifts: Any,
+    case: int,
+    rain: np.ndarray,
+) -> None:
+    sites, powers, inflation = len(rain), model.powers[state], model.inflation[state]
+    for site in range(sites):
+        place = (min(max(scores[site], -LARGEST_SCORE), LARGEST_SCORE) + LARGEST_SCORE) * _PER_SCORE
+        node = int(place)
+        level = _LOGITS[node] + (place - node) * (_LOGITS[node + 1] - _LOGITS[node])
+        log_odds = linear[site] + shifts.odds[case, site]
+        rain[site] = 0
+        if level + log_odds <= 0:
+            continue
+        # The logit of the level among wet days alone.
+        level = np.log((np.exp(level + log_odds) - 1) / (np.exp(min(log_odds, 80.0)) + 1))
+        bounded = min(max(linear[site], -LARGEST_LOG_ODDS), LARGEST_LOG_ODDS)
+        log_mean = linear[sites + site] + bounded / 2 * by_odds[site]
+        log_mean = max(log_mean, model.log_mean_limits[0, site])
+        log_mean = min(log_mean, model.log_mean_limits[1, site])
+        power = powers[len(cycle), site] * log_mean
+        for term in range(len(cycle)):
+            power += powers[term, site] * cycle[term]
+        power = min(max(power, LEAST_POWER), HIGHEST_POWER)
+        log_ratio = power * log_quantile(
+            model.cubics, model.first_logit, state * sites + site, level
+        )
+        log_ratio -= (power - 1) * (inflation[0, site] + (power - 1) * inflation[1, site])
+        amount = np.exp(np.float32(log_mean + log_ratio + shifts.amount[case, site]))
+        rain[site] = max(amount, model.wet_threshold)
+
+
+@_leaf
+def _add_memory(
+    linear: np.ndarray, model: Any, cases: Any, case: int, cycle: np.ndarray, row: int
+) -> None:
+    """The network's part, whose coefficients start at `row`."""
+    _add(linear, cases.patterns[case, : model.pattern_count], model.shared, row, 0)
+    row += model.pattern_count
+    _add(linear, cases.wetness[case], model.shared, row, 0)
+    row += lags.WETNESS
+    for number in range(lags.SEASONAL_WETNESS):
+        for term in range(1, len(cycle)):
+            factor = cases.wetness[case, number] * cycle[term]
+            for output in range(len(linear)):
+                linear[output] += factor * model.shared[row, output]
+            row += 1
+
+
+@_leaf
+def _add_local(
+    linear: np.ndarray, model: Any, cases: Any, case: int, local: np.ndarray, scratch: np.ndarray
+) -> None:
+    """The predictors of `Lags.local`, times the day's coefficients `local`."""
+    sites = len(model.mean_wet)
+    for site in range(sites):
+        scratch[site] = cases.wet[case, site] - model.mean_wet[site]
+        scratch[sites + site] = cases.amount[case, site] - model.mean_amount[site]
+        scratch[2 * sites + site] = cases.wet_before[case, site] - model.mean_wet[site]
+        scratch[4 * sites + site] = cases.month[case, site]
+    for site in range(sites):
+        around = np.float32(0)
+        for rank in range(model.neighbours.shape[1]):
+            neighbour = sites + model.neighbours[site, rank]
+            around += scratch[neighbour] * model.neighbour_weights[site, rank]
+        scratch[3 * sites + site] = around
+    for regression in range(2):
+        outputs = linear[regression * sites : (regression + 1) * sites]
+        for row in range(_OCCURRENCE_LOCALS):
+            values = scratch[row * sites :]
+            coefficients = local[(regression * _OCCURRENCE_LOCALS + row) * sites :]
+            for site in range(sites):
+                outputs[site] += values[site] * coefficients[site]
+
+
+@_leaf
+def _remember(
+    model: Any, cases: Any, case: int, pentad: int, rain: np.ndarray, scratch: np.ndarray
+) -> None:
+    sites, patterns, wetness = len(rain), cases.patterns[case], cases.wetness[case]
+    share = total = unusual = month = 0.0
+    for site in range(sites):
+        wet = rain[site] > 0
+        amount = min(np.log1p(rain[site]), model.highest_amount[site]) if wet else np.float32(0)
+        cases.wet_before[case, site] = cases.wet[case, site]
+        cases.wet[case, site], cases.amount[case, site] = wet, amount
+        scratch[site] = amount - model.mean_amount[site]
+        share += wet - model.mean_wet[site]
+        total += scratch[site]
+    for site in range(sites if len(model.usual_wet) else 0):
+        anomaly = cases.wet[case, site] - model.usual_wet[pentad, site]
+        own = cases.month[case, site]
+        cases.month[case, site] = own + lags.MONTH_RATE * (lags.MONTH_SCALE * anomaly - own)
+        unusual += anomaly
+        month += cases.month[case, site]
+    wetness[4] = wetness[0]
+    wetness[0], wetness[1] = lags.SHARE_SCALE * share / sites, lags.AMOUNT_SCALE * total / sites
+    wetness[2] = month / sites
+    wetness[3] += lags.WEEK_RATE * (lags.WEEK_SCALE * unusual / sites - wetness[3])
+    count = model.loadings.shape[1]
+    for pattern in range(count):
+        patterns[count + pattern], patterns[pattern] = patterns[pattern], 0
+    _add(patterns[:count], scratch[:sites], model.loadings, 0, 0)
+    for pattern in range(count):
+        slow = 2 * count + pattern
+        patterns[slow] += lags.SLOW_RATE * (patterns[pattern] - patterns[slow])
+
+
+@_leaf
+def _add(total: np.ndarray, factors: np.ndarray, matrix: np.ndarray, row: int, column: int) -> None:
+    """Add `factors` times the block of `matrix` that starts at `row` and `column`."""
+    whole = len(factors) // 4 * 4
+    # Four rows in a pass, because the rows are short and each pass has its overhead.
+    for i in range(0, whole, 4):
+        a, b, c, d = factors[i], factors[i + 1], factors[i + 2], factors[i + 3]
+        first, second = matrix[row + i, column:], matrix[row + i + 1, column:]
+        third, fourth = matrix[row + i + 2, column:], matrix[row + i + 3, column:]
+        for j in range(len(total)):
+            total[j] += a * first[j] + b * second[j] + c * third[j] + d * fourth[j]
+    for i in range(whole, len(factors)):
+        a, first = factors[i], matrix[row + i, column:]
+        for j in range(len(total)):
+            total[j] += a * first[j]
+
+
+@_leaf
+def _dot(first: np.ndarray, second: np.ndarray) -> Any:
+    total = np.float32(0)
+    for index in range(len(first)):
+        total += first[index] * second[index]
+    return total
+
+
+@_leaf
+def _fill(values: np.ndarray, value: float) -> None:
+    for index in range(len(values)):
+        values[index] = value
+
+
+@_leaf
 def _pick(logits: np.ndarray, uniform: float) -> int:
-    highest, total = -np.inf, 0.0
-    for logit in logits:
-        highest = max(highest, logit)
-    for logit in logits:
-        total += np.exp(logit - highest)
+    """The state at the level `uniform`. It spoils `logits`."""
+    highest, total = logits[0], 0.0
+    for state in range(len(logits)):
+        highest = max(highest, logits[state])
+    for state in range(len(logits)):
+        logits[state] = np.exp(logits[state] - highest)
+        total += logits[state]
     left = uniform * total
     for state in range(len(logits) - 1):
-        left -= np.exp(logits[state] - highest)
+        left -= logits[state]
         if left < 0:
             return state
     return len(logits) - 1
-
-
-@_compiled
-def _local_predictors(model: Any, cases: Any, case: int, local: np.ndarray) -> None:
-    for site in range(local.shape[1]):
-        local[0, site] = cases.wet[case, site] - model.mean_wet[site]
-        local[1, site] = cases.amount[case, site] - model.mean_amount[site]
-        local[2, site] = cases.wet_before[case, site] - model.mean_wet[site]
-    for site in range(local.shape[1]):
-        around = np.float32(0)
-        for rank in range(model.neighbours.shape[1]):
-            around += local[1, model.neighbours[site, rank]] * model.neighbour_weights[site, rank]
-        local[3, site] = around
-
-
-@_compiled
-def _remember(model: Any, cases: Any, case: int, rain: np.ndarray) -> None:
-    for site in range(len(rain)):
-        wet = rain[site] > 0
-        cases.wet_before[case, site] = cases.wet[case, site]
-        cases.wet[case, site] = wet
-        amount = min(np.log1p(rain[site]), model.highest_amount[site]) if wet else np.float32(0)
-        cases.amount[case, site] = amount
-    patterns, network = len(model.loadings), cases.network[case]
-    for pattern in range(patterns):
-        score = np.float32(0)
-        for site in range(len(rain)):
-            score += (cases.amount[case, site] - model.mean_amount[site]) * model.loadings[
-                pattern, site
-            ]
-        network[patterns + pattern] = network[pattern]
-        network[pattern] = score
-        network[2 * patterns + pattern] += SLOW_RATE * (score - network[2 * patterns + pattern])

@@ -6,10 +6,18 @@ import numpy as np
 import scipy
 
 from rainlab import Days, Record
+from rainlab.numerics.cycles import window_sums
 
 _NEIGHBOURS = 6
 #: The share of the slow memory that each new day replaces.
 SLOW_RATE = 1 / 20
+#: The same for the wet days of the last week and of the last month.
+WEEK_RATE, MONTH_RATE = 1 / 6, 1 / 30
+#: These bring the share of wet sites, their mean amount, the week and the month near to unit size.
+SHARE_SCALE, AMOUNT_SCALE, WEEK_SCALE, MONTH_SCALE = 3.0, 1.5, 6.0, 10.0
+#: The numbers in `Memory.wetness`, and how many of the first act differently with the season.
+WETNESS, SEASONAL_WETNESS = 5, 3
+PENTAD = 5
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,11 @@ class Memory:
     patterns: np.ndarray
     patterns_before: np.ndarray
     slow: np.ndarray
+    #: (case, site): how much more often than usual it has rained in the last month.
+    month: np.ndarray
+    #: (case, 5), over the network: wet sites and their amount yesterday, wet days in the last
+    #: month and in the last week, and wet sites the day before yesterday.
+    wetness: np.ndarray
 
     def take(self, cases: np.ndarray | slice) -> "Memory":
         return Memory(**{name: values[cases] for name, values in vars(self).items()})
@@ -43,9 +56,12 @@ class Lags:
     neighbours: np.ndarray
     #: Whether the rain of the last weeks is a predictor.
     slow: bool
+    #: (pentad, site): the usual share of wet days, against which the week and the month are
+    #: measured. With no pentad, neither is remembered.
+    usual_wet: np.ndarray
 
     @classmethod
-    def fit(cls, record: Record, patterns: int, slow: bool) -> "Lags":
+    def fit(cls, record: Record, patterns: int, slow: bool, long_memory: bool = True) -> "Lags":
         amount = np.log1p(record.values)
         seen = ~np.isnan(amount)
         mean = np.nanmean(amount, axis=0)
@@ -64,17 +80,23 @@ class Lags:
         variances, vectors = np.linalg.eigh((filled.T @ filled).astype(float) / len(filled))
         kept = np.argsort(-variances)[: min(patterns, int((variances > 1e-4).sum()))]
         loadings = vectors[:, kept] / np.sqrt(variances[kept])
-        arrays = mean, mean_wet, np.nanmax(amount, axis=0), loadings, neighbours
-        mean, mean_wet, highest, loadings, neighbours = (
+        wet_days, days = (
+            window_sums(counted.astype(np.float32), record.days.calendar_day, 15)[2::PENTAD]
+            for counted in (record.values > 0, seen)
+        )
+        usual = ((wet_days + mean_wet) / (days + 1))[: None if long_memory else 0]
+        arrays = mean, mean_wet, np.nanmax(amount, axis=0), loadings, neighbours, usual
+        mean, mean_wet, highest, loadings, neighbours, usual = (
             np.ascontiguousarray(array, dtype=np.float32) for array in arrays
         )
-        return cls(mean, mean_wet, highest, loadings, neighbours, slow)
+        return cls(mean, mean_wet, highest, loadings, neighbours, slow, usual)
 
     def blank(self, cases: int) -> Memory:
         """Before the first day of a sequence: everything at its mean."""
         amount, wet = np.tile(self.mean_amount, (cases, 1)), np.tile(self.mean_wet, (cases, 1))
         patterns = np.zeros((cases, self.loadings.shape[1]), np.float32)
-        return Memory(amount, wet, wet, patterns, patterns, patterns)
+        wetness = np.zeros((cases, WETNESS), np.float32)
+        return Memory(amount, wet, wet, patterns, patterns, patterns, 0 * wet, wetness)
 
     def neighbour_lists(self) -> tuple[np.ndarray, np.ndarray]:
         """(site, rank): each site's neighbours, and their weights."""
@@ -88,11 +110,29 @@ class Lags:
         amount = np.minimum(amount, self.highest_amount)
         wet = _fill(np.sign(rain), self.mean_wet, self.neighbours, 1)
         patterns = (amount - self.mean_amount) @ self.loadings
-        slow = np.empty_like(patterns)
-        for rows in days.sequences:
-            slow[rows] = scipy.signal.lfilter([SLOW_RATE], [1, SLOW_RATE - 1], patterns[rows], 0)
-        wet_before = _delayed(wet, days, self.mean_wet)
-        return Memory(amount, wet, wet_before, patterns, _delayed(patterns, days, 0), slow)
+        unusual = np.zeros_like(wet)
+        if len(self.usual_wet):
+            unusual = wet - self.usual_wet[days.calendar_day // PENTAD]
+            unusual[np.isnan(rain).all(axis=1)] = 0
+        month = MONTH_SCALE * _running_mean(unusual, days, MONTH_RATE)
+        share = SHARE_SCALE * (wet - self.mean_wet).mean(axis=1)
+        wetness = (
+            share,
+            AMOUNT_SCALE * (amount - self.mean_amount).mean(axis=1),
+            month.mean(axis=1),
+            WEEK_SCALE * _running_mean(unusual.mean(axis=1), days, WEEK_RATE),
+            _delayed(share, days, 0),
+        )
+        return Memory(
+            amount=amount,
+            wet=wet,
+            wet_before=_delayed(wet, days, self.mean_wet),
+            patterns=patterns,
+            patterns_before=_delayed(patterns, days, 0),
+            slow=_running_mean(patterns, days, SLOW_RATE),
+            month=month,
+            wetness=np.column_stack(wetness),
+        )
 
     def before_each_day(self, record: Record) -> Memory:
         after, blank = vars(self.after_each_day(record.values, record.days)), vars(self.blank(1))
@@ -101,10 +141,11 @@ class Lags:
     def local(self, memory: Memory) -> list[np.ndarray]:
         """The predictors that differ by site, each (case, site)."""
         amount, wet = memory.amount - self.mean_amount, memory.wet - self.mean_wet
-        return [wet, amount, memory.wet_before - self.mean_wet, amount @ self.neighbours]
+        wet_before = memory.wet_before - self.mean_wet
+        return [wet, amount, wet_before, amount @ self.neighbours, memory.month]
 
     def network(self, memory: Memory) -> list[np.ndarray]:
-        """The groups of predictors that all sites share, each (case, predictor)."""
+        """The groups of patterns, each (case, predictor)."""
         return [memory.patterns, memory.patterns_before, *([memory.slow] if self.slow else [])]
 
 
@@ -118,6 +159,14 @@ def _fill(
     anomaly = np.where(seen, values - mean, 0) @ neighbours
     guess = mean + anomaly / (seen.astype(np.float32) @ neighbours + 0.1)
     return np.where(seen, values, np.clip(guess, 0, highest)).astype(np.float32)
+
+
+def _running_mean(values: np.ndarray, days: Days, rate: float) -> np.ndarray:
+    """Exponentially weighted, from zero at the start of each sequence."""
+    means = np.empty_like(values)
+    for rows in days.sequences:
+        means[rows] = scipy.signal.lfilter([rate], [1, rate - 1], values[rows], 0)
+    return means
 
 
 def _delayed(values: np.ndarray, days: Days, first: np.ndarray | float) -> np.ndarray:

@@ -18,10 +18,15 @@ from rainlab import (
     part,
 )
 from rainlab.report import Section
-from rainlab_hybrid.amounts import adjusted, marginal_quantiles
-from rainlab_hybrid.base import ConditionalForecaster, training_intervals, training_margins
+from rainlab_hybrid.amounts import adjusted, marginal_quantiles, power_of
+from rainlab_hybrid.base import (
+    ConditionalForecaster,
+    training_history,
+    training_intervals,
+    training_margins,
+)
+from rainlab_hybrid.conditional import Labelled
 from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence_intervals
-from rainlab_hybrid.effects import effects_section
 
 _ADJUSTED_NOTE = (
     "Unless a caption says otherwise, amounts in this section are adjusted to each regime's "
@@ -55,7 +60,7 @@ class RegimeCopula(ConditionalForecaster):
     def idle_options(self) -> dict[str, str]:
         if self.conditional:
             return {"forecaster.weights": "it goes with forecaster.conditional=false"}
-        own = "harmonics", "patterns", "season_effect"
+        own = "harmonics", "cycle_harmonics", "patterns", "long_memory", "season_effect"
         return {self.key(name): "it goes with forecaster.conditional=true" for name in own}
 
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
@@ -63,16 +68,18 @@ class RegimeCopula(ConditionalForecaster):
             self.regime = context.fit(self.regime, record, covariates)
         with context.timed("fit/zoner"):
             self.zoner = context.fit(self.zoner, record)
-        states, weights = self._states(record, covariates)
+        history = self._history(record, context.task)
+        states, weights = self._states(history, covariates)
         count = weights.sizes["state"]
 
-        def fit_quantiles(mean: np.ndarray) -> np.ndarray:
-            rescaled, typical = adjusted(record, mean, states, count)
+        def fit_quantiles(rescaled: Record, typical: np.ndarray) -> np.ndarray:
             self.marginal = context.fit(self.marginal, rescaled, weights)
             return marginal_quantiles(self.marginal, typical)
 
         if self.conditional:
-            self._fit_conditional(record, covariates, states, count, fit_quantiles, context)
+            lags = self._fit_lags(history, context.task)
+            days = Labelled(record, covariates, lags.before_each_day(history), states)
+            self._fit_conditional(days, lags, count, fit_quantiles, context)
             return
         with context.timed("fit/marginal"):
             self.wet_probability = _wet_shares(record, weights) if record.occurrence_only else None
@@ -128,17 +135,20 @@ class RegimeCopula(ConditionalForecaster):
 
     def report(self, evidence: Evidence) -> list[Section]:
         record = marginal_record = evidence.train
-        states, weights = self._states(record, evidence.train_covariates)
+        history = self._history(record, evidence.task)
+        states, weights = self._states(history, evidence.train_covariates)
         sections = self.regime.report(evidence) + self.zoner.report(evidence)
         if self.conditional:
             fitted = self._recursion
-            wet, mean = training_margins(
-                fitted.conditional, record, evidence.train_covariates, states
-            )
-            observed = training_intervals(record, wet, mean, fitted.quantiles, states)
-            marginal_record, _ = adjusted(record, mean, states, weights.sizes["state"])
+            memory = fitted.conditional.lags.before_each_day(history)
+            days = Labelled(record, evidence.train_covariates, memory, states)
+            wet, log_mean = training_margins(fitted.conditional, days)
+            cycle = fitted.conditional.exogenous(days.covariates).cycle
+            observed = training_intervals(days, wet, log_mean, cycle, fitted.amounts)
+            power = power_of(fitted.amounts.powers, log_mean, cycle, states)
+            marginal_record, _ = adjusted(record, log_mean, power, states, weights.sizes["state"])
             copulas = fitted.copulas
-            sections.append(effects_section(fitted, evidence, states))
+            sections.append(self._effects(days, evidence.task))
         else:
             observed, copulas = self._intervals(record, states), self.copulas
         if not record.occurrence_only:
@@ -149,6 +159,9 @@ class RegimeCopula(ConditionalForecaster):
         inputs = *(bound[states == state] for bound in observed), self.zoner.labels()
         own = copulas[state].report(replace(evidence, inputs=inputs))
         return sections + [replace(s, title=f"{s.title} in regime {state + 1}") for s in own]
+
+    def _history(self, record: Record, task: str) -> Record:
+        return training_history(record, task) if self.conditional else record
 
     def _states(self, record: Record, covariates: xr.DataArray) -> tuple[np.ndarray, xr.DataArray]:
         """Each day's state, and its (time, state) weights for the marginal."""

@@ -1,80 +1,167 @@
 """A random effect per season, for the year-to-year variance that no predictor explains.
 
 The effect e adds e to the log-odds of rain and e / 2 to the log of its mean amount. It is the sum
-of a part that all sites share and a part of each site's own.
+of a part of each site's own and a part that all sites share. The shared part also favours the
+wetter states, and some of it may persist from one season to the next.
 """
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from rainlab import Record
-from rainlab_hybrid.conditional import Conditional
-from rainlab_hybrid.lags import Memory
+from rainlab_hybrid.conditional import Conditional, Labelled
 
 _AMOUNT_SHARE = 0.5
-_LEAST_SEASONS = 5
+_LEAST_SEASONS, _LEAST_SEASONS_FOR_MEMORY = 5, 20
 _LARGEST_SPREAD = 1.0
+_CORRELATIONS = 0.5, 0.7, 0.8, 0.9
+# The gain in log-likelihood that memory must bring.
+_LEAST_GAIN = 1.0
 
 
-def estimate_spread(
-    conditional: Conditional, record: Record, outside: np.ndarray, states: np.ndarray
+class Shifts(NamedTuple):
+    """What is added to the log-odds and the log means (case, site), and to the states' (case,)."""
+
+    odds: np.ndarray
+    amount: np.ndarray
+    states: np.ndarray
+
+    @classmethod
+    def none(cls, cases: int, sites: int) -> "Shifts":
+        zeros = np.zeros((cases, sites), np.float32)
+        return cls(zeros, zeros, np.zeros(cases, np.float32))
+
+
+@dataclass(frozen=True)
+class SeasonEffect:
+    #: (state,): how much a unit of the shared part adds to each state's logit.
+    state_wetness: np.ndarray
+    #: (2,): the standard deviations of the shared part and of the sites' own.
+    spread: np.ndarray
+    #: The share of the shared part's variance that is an AR(1), and its lag-1 correlation.
+    lasting_share: float
+    correlation: float
+    #: (2, site) on the log-odds and the log mean, and one on the states, from `calibration.py`.
+    offsets: np.ndarray
+    state_offset: float
+
+    @classmethod
+    def fit(cls, conditional: Conditional, days: Labelled, random: bool) -> "SeasonEffect":
+        """By the method of moments.
+
+        If the model is right, its errors one day ahead are uncorrelated, so the square of their
+        sum over a season expects the sum of their squares. What there is beyond that is set
+        against the season's response to a unit effect.
+        """
+        record, count = days.record, len(conditional.state_shares)
+        seen = ~np.isnan(record.values)
+        wet, values = (
+            np.bincount(days.states, a.sum(axis=1), count) for a in (record.values > 0, seen)
+        )
+        wetness = (wet / np.maximum(values, 1)).astype(np.float32)
+        offsets = np.zeros((2, len(record.sites)))
+        seasons, firsts = np.unique(record.seasons, return_index=True)
+        if not random or len(seasons) < _LEAST_SEASONS:
+            return cls(wetness, np.zeros(2), 0.0, 0.0, offsets, 0.0)
+        expected, *responses = _expectation(conditional, days, wetness)
+        errors, areal = np.where(seen, record.values - expected, 0), np.zeros((3, len(seasons)))
+        sums, squares, shared, own = (
+            np.add.reduceat(a, firsts, dtype=float)
+            for a in (errors, errors**2, *(response * seen for response in responses))
+        )
+        areal[:] = sums.sum(1), np.add.reduceat(errors.sum(1) ** 2, firsts), shared.sum(1)
+        variances = _variances(sums, squares, shared, own, areal)
+        lasting, correlation = _memory(seasons, areal, variances[1] * (own**2).sum(axis=1))
+        variances[0] = min(max(variances[0], lasting), _LARGEST_SPREAD**2)
+        share = min(lasting / (variances[0] + 1e-12), 1)
+        return cls(wetness, np.sqrt(variances), float(share), correlation, offsets, 0.0)
+
+    def next_normals(
+        self, lasting: np.ndarray | None, cases: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The `normals` of a new season, and their lasting part, which follows the last one."""
+        normals = rng.standard_normal((cases, 1 + self.offsets.shape[1]))
+        fresh = rng.standard_normal(cases)
+        if lasting is not None:
+            fresh = self.correlation * lasting + np.sqrt(1 - self.correlation**2) * fresh
+        normals[:, 0] *= np.sqrt(1 - self.lasting_share)
+        normals[:, 0] += np.sqrt(self.lasting_share) * fresh
+        return normals, fresh
+
+    def shifts(self, normals: np.ndarray, amounts: bool) -> Shifts:
+        """`normals` is (case, 1 + site), with the shared part first."""
+        shared = self.spread[0] * normals[:, 0]
+        effect = shared[:, None] + self.spread[1] * normals[:, 1:]
+        on_amounts = (_AMOUNT_SHARE * effect + self.offsets[1]) * amounts
+        arrays = effect + self.offsets[0], on_amounts, shared + self.state_offset
+        return Shifts._make(array.astype(np.float32) for array in arrays)
+
+
+def _variances(
+    sums: np.ndarray, squares: np.ndarray, shared: np.ndarray, own: np.ndarray, areal: np.ndarray
 ) -> np.ndarray:
-    """The standard deviations of the shared part and of the sites' own parts.
+    """Of the shared part and the sites' own. All but `areal` are (season, site)."""
 
-    By the method of moments. If the model is right, its errors one day ahead are uncorrelated, so
-    the square of their sum over a season expects the sum of their squares. What there is beyond
-    that is set against the season's response to a unit effect.
-    """
-    firsts = np.flatnonzero(np.diff(record.seasons, prepend=record.seasons[0] - 1))
-    if len(firsts) < _LEAST_SEASONS:
-        return np.zeros(2)
-    memory = conditional.lags.before_each_day(record)
-    previous = np.where(record.days.starts, -1, np.roll(states, 1))
-    expected, response = _expectation(conditional, record, outside, memory, previous)
-    seen = ~np.isnan(record.values)
-    errors, response = np.where(seen, record.values - expected, 0), np.where(seen, response, 0)
-
-    def excess_variance(errors: np.ndarray, response: np.ndarray) -> np.ndarray:
-        sums, responses = np.add.reduceat(errors, firsts), np.add.reduceat(response, firsts)
-        seasons = (responses > 0).sum(axis=0)
+    def excess(sums: np.ndarray, squares: np.ndarray, response: np.ndarray) -> np.ndarray:
+        seasons = (response > 0).sum(axis=0)
         # The fitted intercept has taken up one season's worth of the variance.
         observed = (sums**2).sum(axis=0) * seasons / np.maximum(seasons - 1, 1)
-        return (observed - (errors**2).sum(axis=0)) / ((responses**2).sum(axis=0) + 1e-12)
+        return (observed - squares.sum(axis=0)) / ((response**2).sum(axis=0) + 1e-12)
 
-    total = np.clip(np.median(excess_variance(errors, response)), 0, _LARGEST_SPREAD**2)
-    areal = excess_variance(errors.sum(axis=1), response.sum(axis=1))
-    # The sites' own parts survive in the areal sum by this share.
-    surviving = (response.sum(axis=0) ** 2).sum() / (response.sum() ** 2 + 1e-12)
-    shared = np.clip((areal - surviving * total) / max(1 - surviving, 1e-9), 0, total)
-    return np.sqrt([shared, total - shared])
+    at_a_site, over_all = max(np.median(excess(sums, squares, shared)), 0), excess(*areal)
+    # A site's own part counts by the first share at the site, and by the second in the areal sum.
+    strength = max(np.median((own**2).sum(axis=0) / ((shared**2).sum(axis=0) + 1e-12)), 0.1)
+    surviving = (shared**2).sum() / ((areal[2] ** 2).sum() + 1e-12)
+    common = at_a_site
+    if surviving < 0.99:
+        common = np.clip((over_all - surviving * at_a_site) / (1 - surviving), 0, at_a_site)
+    return np.minimum([common, (at_a_site - common) / strength], _LARGEST_SPREAD**2)
 
 
-def season_effect(
-    normals: np.ndarray, spread: np.ndarray, offsets: np.ndarray, amounts: bool
-) -> np.ndarray:
-    """(2, case, site): what is added to the log-odds, and to the log mean.
+def _memory(seasons: np.ndarray, areal: np.ndarray, own_noise: np.ndarray) -> tuple[float, float]:
+    """The variance and correlation of an AR(1) behind the seasons' errors, or zeros.
 
-    `normals` is (case, 1 + site), with the shared part first. `offsets` are from `centring.py`.
+    By restricted maximum likelihood over a grid, against seasons that are independent.
     """
-    effect = spread[0] * normals[:, :1] + spread[1] * normals[:, 1:]
-    on_amounts = (_AMOUNT_SHARE * effect + offsets[1]) * amounts
-    return np.array([effect + offsets[0], on_amounts], np.float32)
+    used = areal[2] > 0.05 * areal[2].max()
+    if used.sum() < _LEAST_SEASONS_FOR_MEMORY:
+        return 0.0, 0.0
+    sums, squares, response = areal[:, used]
+    effects, noise = sums / response, (squares + own_noise[used]).sum() / response.sum() / response
+    apart, scale = np.abs(seasons[used, None] - seasons[used]), effects.var() + 1e-12
+    lasting = scale * np.r_[0, np.geomspace(0.02, 1.5, 16)][:, None]
+    best = {}
+    for white, correlation in product(scale * np.linspace(0, 1, 11), _CORRELATIONS):
+        root = (noise + white + 1e-6 * scale) ** -0.5
+        values, vectors = np.linalg.eigh(root[:, None] * correlation**apart * root)
+        errors, ones = (root * effects) @ vectors, root @ vectors
+        weights = 1 / (1 + lasting * values)
+        total = weights @ ones**2
+        misfit = weights @ errors**2 - (weights @ (errors * ones)) ** 2 / total
+        likelihood = np.log(root).sum() + (np.log(weights).sum(axis=1) - np.log(total) - misfit) / 2
+        likelihood[1:] -= _LEAST_GAIN
+        chosen = int(likelihood.argmax())
+        best[likelihood[chosen]] = float(lasting[chosen, 0]), correlation * bool(chosen)
+    return best[max(best)]
 
 
-def _expectation(
-    conditional: Conditional,
-    record: Record,
-    outside: np.ndarray,
-    memory: Memory,
-    previous: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """(day, site): the mean rain given the days before, and its derivative in the effect."""
-    chances = scipy.special.softmax(conditional.state_logits(outside, memory, previous), axis=1)
-    expected, response = np.zeros((2, *record.values.shape))
-    for state, chance in enumerate(chances.T):
-        log_odds, log_mean = conditional.margins(outside, memory, np.full(len(outside), state))
+def _expectation(conditional: Conditional, days: Labelled, wetness: np.ndarray) -> np.ndarray:
+    """(3, day, site): the mean rain given the days before, and its derivatives in both parts."""
+    exogenous, record = conditional.exogenous(days.covariates), days.record
+    logits = conditional.state_logits(exogenous, days.memory, days.previous_states)
+    chances = scipy.special.softmax(logits, axis=1)
+    favour = wetness - (chances @ wetness)[:, None]
+    alternatives = [np.full(len(logits), state) for state in range(len(wetness))]
+    margins = conditional.margins_under(exogenous, days.memory, alternatives)
+    expected, shared, own = result = np.zeros((3, *record.values.shape), np.float32)
+    for state, (log_odds, log_mean) in enumerate(margins):
         wet = scipy.special.expit(log_odds)
-        mean = chance[:, None] * wet * np.exp(log_mean)
+        mean = chances[:, state, None] * wet * np.exp(log_mean)
         expected += mean
-        response += mean * (1 - wet + (0 if record.occurrence_only else _AMOUNT_SHARE))
-    return expected, response
+        own += mean * (1 - wet + (0 if record.occurrence_only else _AMOUNT_SHARE))
+        shared += mean * favour[:, state, None]
+    shared += own
+    return result

@@ -3,6 +3,8 @@
 import numpy as np
 from numba import njit
 
+from rainlab.numerics.quantile_kernel import log_quantile
+
 # A level that `cdf` gave for an amount must come back as that amount, whatever its rounding.
 _ROUNDING = 1e-14
 
@@ -14,13 +16,11 @@ def interpolated_quantiles(
     wet_probability: np.ndarray,
     cubics: np.ndarray,
     start: float,
-    step: float,
     origin: float,
     least: float,
 ) -> np.ndarray:
     """(time, site), from the table of `QuantileTable`."""
     days, sites = probability.shape
-    end = cubics.shape[1] - 1e-9
     rain = np.empty_like(probability)
     wet_sites, values = np.empty(sites + 1, np.int64), np.empty(sites)
     for day in range(days):
@@ -36,11 +36,7 @@ def interpolated_quantiles(
             level = np.float64(levels[wet_sites[k]])
             values[k] = np.log((level - (1 - chance[wet_sites[k]])) / max(1 - level, 1e-300))
         for k in range(count):
-            position = min(max((values[k] - start) / step, 0.0), end)
-            cell, interval = state[day] * sites + wet_sites[k], int(position)
-            t = position - interval
-            value = cubics[cell, interval, 2] + t * cubics[cell, interval, 3]
-            values[k] = cubics[cell, interval, 0] + t * (cubics[cell, interval, 1] + t * value)
+            values[k] = log_quantile(cubics, start, state[day] * sites + wet_sites[k], values[k])
         for k in range(count):
             rain[day, wet_sites[k]] = max(least, origin + np.exp(values[k]))
     return rain

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from rainlab import option
+from rainlab.numerics.quantile_table import QuantileTable
 from rainlab_marginals.dry_mass import DryMass
 from rainlab_marginals.pooling import Histogram, pooled_histogram
-from rainlab_marginals.quantile_table import QuantileTable
 
 
 class Parametric(DryMass):
@@ -57,10 +57,14 @@ class Parametric(DryMass):
         return self._ratio_density((amount - self.origin) / scale, cell) / scale
 
     def quantile(self, probability: xr.DataArray, state: xr.DataArray) -> xr.DataArray:
-        rain = self._table.rain(
+        from rainlab_marginals.kernels import interpolated_quantiles
+
+        rain = interpolated_quantiles(
             self._levels(probability),
             self._states(probability, state),
             self.wet_probability,
+            self._table.cubics,
+            self._table.start,
             self.origin,
             self.wet_threshold,
         )

@@ -34,6 +34,7 @@ class NearestNeighbours(Forecaster):
     """
 
     name = "knn"
+    caveat = "It replays observed days, so it cannot tell how far rain may exceed the record."
     neighbours: int | Literal["auto"] = option(
         "auto", "Days to draw from; auto is the square root of those in the window", minimum=1
     )

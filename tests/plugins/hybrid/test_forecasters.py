@@ -66,7 +66,7 @@ def test_the_season_effect_restores_the_variance_of_yearly_totals_and_invents_no
 
     assert variance_ratio() == pytest.approx(1, abs=0.3)
     if spread:
-        assert variance_ratio(season_effect=False) < 0.6
+        assert variance_ratio(season_effect=False, long_memory=False) < 0.6
 
 
 @pytest.mark.parametrize("model", ["glm", "conditional"])
@@ -76,8 +76,8 @@ def test_a_strong_season_effect_adds_no_rain_at_dry_or_wet_sites(model):
     wet = rng.random((days, 4)) < scipy.special.expit(effect + np.array([-2.6, -2.3, -1, 0.5]))
     rain = wet * (0.1 + rng.gamma(0.8, 10, wet.shape) * np.exp(effect / 2))
     record = record_of(rain, calendar="noleap", months=[6, 7, 8])
-    fitted = rainlab.fit(record, MODELS[model] | PLAIN)
-    assert np.hypot(*fitted.forecaster.recursion["season_spread"]) > 0.3
+    fitted = rainlab.fit(record, MODELS[model] | PLAIN, long_memory=False)
+    assert np.hypot(*fitted.forecaster.recursion["season_effect"]["spread"]) > 0.3
     made = fitted.simulate(record, members=100).values
     np.testing.assert_allclose((made > 0).mean((0, 1)), (record.values > 0).mean(0), rtol=0.06)
     np.testing.assert_allclose(made.mean((0, 1)), record.values.mean(0), rtol=0.08)

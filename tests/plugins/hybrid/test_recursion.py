@@ -10,6 +10,8 @@ import xarray as xr
 import rainlab
 from rainlab import Origins
 from rainlab_hybrid.base import training_intervals, training_margins
+from rainlab_hybrid.conditional import Labelled
+from tests.fixtures.write import HERE
 
 RECORD = rainlab.read(years=[1991, 1996])
 
@@ -46,8 +48,13 @@ def test_the_fitted_cdf_of_simulated_rain_gives_back_the_uniforms_that_drew_it(m
 
     rain = days.with_values(recursion.simulate(covariates, 1, rng, {}, states).values[:, 0])
 
-    wet, mean = training_margins(recursion.conditional, rain, covariates, states)
-    lower, upper = training_intervals(rain, wet, mean, recursion.quantiles, states)
+    conditional = recursion.conditional
+    labelled = Labelled(rain, covariates, conditional.lags.before_each_day(rain), states)
+    margins, cycle = (
+        training_margins(conditional, labelled),
+        conditional.exogenous(covariates).cycle,
+    )
+    lower, upper = training_intervals(labelled, *margins, cycle, recursion.amounts)
     exact = rain.values > np.float32(0.1)
     assert 0.2 < exact.mean() < 0.8
     np.testing.assert_allclose(upper.values[exact], uniforms[states][exact], atol=1e-4)
@@ -68,5 +75,28 @@ def test_states_are_drawn_with_the_chances_of_the_state_regression(model):
 
     drawn = np.eye(3)[(rain > 0).sum(axis=2)].mean(axis=1)
     memory = conditional.lags.before_each_day(RECORD).take(rows + 1)
-    logits = conditional.state_logits(conditional.outside(ahead[0]), memory, last)
+    logits = conditional.state_logits(conditional.exogenous(ahead[0]), memory, last)
     np.testing.assert_allclose(drawn, scipy.special.softmax(logits, axis=1), atol=0.012)
+
+
+@pytest.mark.parametrize(
+    ("name", "totals"),
+    [
+        ("default", [1059.12, 264.09, 219.86, 498.97, 138.92, 388.53]),
+        ("glm", [737.24, 334.27, 289.76, 643.98, 222.17, 617.68]),
+        ("gamma", [2081.26, 432.56, 368.0, 342.57, 156.21, 286.57]),
+    ],
+)
+def test_a_model_of_the_first_release_turns_uniforms_into_the_rain_that_it_did(name, totals):
+    """The totals are what that release gives."""
+    saved = rainlab.load(HERE / "format_1" / "models" / name)
+    count = len(saved.forecaster._recursion.copulas)
+    copulas = [Known([0.995, 0.9, 0.8, 0.97, 0.5, 0.85])] * count
+    rain = replace(saved.forecaster._recursion, copulas=copulas).simulate(
+        saved.predictors.on(saved.fitted_on[:40]),
+        1,
+        np.random.default_rng(0),
+        {},
+        np.arange(40) // 3 % count,
+    )
+    np.testing.assert_allclose(rain.values[:, 0].sum(axis=0), totals, rtol=2e-3)

@@ -3,7 +3,7 @@ import pytest
 import scipy
 import statsmodels.api as sm
 
-from rainlab_hybrid.regression import Prior, fit_sites, fit_states
+from rainlab.numerics.glm import Prior, fit_sites, fit_states
 
 
 def prior(variances, groups=None):

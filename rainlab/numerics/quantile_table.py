@@ -2,6 +2,7 @@
 
 On those scales the quantile function of rain is nearly straight at both ends, so a hundred
 intervals give about five digits, in a small part of the time that inverting a Gamma cdf takes.
+Compiled loops read a table with `quantile_kernel.log_quantile`.
 """
 
 from collections.abc import Callable
@@ -12,10 +13,13 @@ import scipy
 
 Curve = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-_STEP = 0.25
+STEP = 0.25
 # Levels are held between these logits. The upper one is a wet day in nine million.
 _LOWEST, _HIGHEST = -12.0, 16.0
 _TOLERANCE = 1e-6
+_INVERSE_POINTS = 8
+#: The logits of a table that is given by its values. The last is a wet day in two million.
+NODES = np.arange(_LOWEST, 14.6, STEP)
 
 
 @dataclass(frozen=True)
@@ -29,46 +33,47 @@ class QuantileTable:
     def build(cls, cdf: Curve, density: Curve, scale: np.ndarray, kink: float) -> "QuantileTable":
         """`cdf` and `density` take amounts over `scale`, and cells. A node falls on `kink`."""
         anchor = scipy.special.logit(kink)
-        below = int(np.ceil((anchor - _LOWEST) / _STEP))
-        logits = anchor + _STEP * np.arange(-below, np.ceil((_HIGHEST - anchor) / _STEP) + 1)
+        below = int(np.ceil((anchor - _LOWEST) / STEP))
+        logits = anchor + STEP * np.arange(-below, np.ceil((_HIGHEST - anchor) / STEP) + 1)
         cells = np.arange(len(scale))
         logs = np.empty((len(logits), len(cells)))
         guess = np.full(len(cells), _LOWEST)
         for node, logit in enumerate(logits):
             logs[node], slope = _solve(cdf, density, logit, guess)
-            guess = logs[node] + np.minimum(_STEP * slope, 2)
+            guess = logs[node] + np.minimum(STEP * slope, 2)
 
         def rise(node: int, side: float) -> np.ndarray:
             ratio, level = np.exp(logs[node] + side * 1e-5), scipy.special.expit(logits[node])
-            return _STEP * level * (1 - level) / np.maximum(ratio * density(ratio, cells), 1e-300)
+            return STEP * level * (1 - level) / np.maximum(ratio * density(ratio, cells), 1e-300)
 
         rises = np.array([rise(node, 0) for node in range(len(logits))])
-        first, last, gain = rises[:-1].copy(), rises[1:], np.maximum(np.diff(logs, axis=0), 0)
+        first, last = rises[:-1].copy(), rises[1:]
         first[below], last[below - 1] = rise(below, 1), rise(below, -1)
+        return cls._hermite(float(logits[0]), logs + np.log(scale), first, last)
+
+    @classmethod
+    def through(cls, logs: np.ndarray) -> "QuantileTable":
+        """From (cell, node) logs of the quantiles, at the levels whose logits are `NODES`."""
+        rises = np.gradient(logs.T.astype(float), axis=0)
+        return cls._hermite(float(NODES[0]), logs.T, rises[:-1], rises[1:])
+
+    @classmethod
+    def _hermite(
+        cls, start: float, logs: np.ndarray, first: np.ndarray, last: np.ndarray
+    ) -> "QuantileTable":
+        """`logs` is (node, cell). `first` and `last` are the slopes at each interval's ends."""
+        gain = np.maximum(np.diff(logs, axis=0), 0)
         # Within this bound a cubic cannot turn back (Fritsch and Carlson 1980).
         first, last = np.minimum(first, 3 * gain), np.minimum(last, 3 * gain)
-        terms = (
-            logs[:-1] + np.log(scale),
-            first,
-            3 * gain - 2 * first - last,
-            first + last - 2 * gain,
-        )
-        return cls(float(logits[0]), np.ascontiguousarray(np.transpose(terms), np.float32))
+        terms = logs[:-1], first, 3 * gain - 2 * first - last, first + last - 2 * gain
+        return cls(start, np.ascontiguousarray(np.transpose(terms), np.float32))
 
-    def rain(
-        self,
-        probability: np.ndarray,
-        state: np.ndarray,
-        wet_probability: np.ndarray,
-        origin: float,
-        least: float,
-    ) -> np.ndarray:
-        """(time, site), in the precision of `probability`."""
-        from rainlab_marginals.kernels import interpolated_quantiles
-
-        return interpolated_quantiles(
-            probability, state, wet_probability, self.cubics, self.start, _STEP, origin, least
-        )
+    def logits(self, cell: int, log_amounts: np.ndarray) -> np.ndarray:
+        """The inverse of the table, held within its ends."""
+        within = np.linspace(0, 1, _INVERSE_POINTS, endpoint=False)
+        logs = (self.cubics[cell] @ within ** np.arange(4)[:, None]).ravel()
+        logits = self.start + STEP / _INVERSE_POINTS * np.arange(len(logs))
+        return np.interp(log_amounts, logs, logits)
 
 
 def _solve(
