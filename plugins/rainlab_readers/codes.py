@@ -8,8 +8,12 @@ USUAL_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999
 
 
 def is_code(values: np.ndarray, extra: Iterable[float | str] = ()) -> np.ndarray:
-    codes = [*USUAL_CODES]
-    for code in extra:
+    return is_among(values, [*USUAL_CODES, *extra])
+
+
+def is_among(values: np.ndarray, listed: Iterable[float | str]) -> np.ndarray:
+    codes = []
+    for code in listed:
         try:
             codes.append(float(code))
         except ValueError:

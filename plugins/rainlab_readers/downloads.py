@@ -17,6 +17,10 @@ RETRIES = 2
 FRESH_DAYS = 30
 
 
+class NotOnServer(RainlabError):
+    """The server answers, and does not have the file."""
+
+
 def download(url: str) -> Path:
     """The cached file. An old copy is renewed, and serves on if that fails."""
     import pooch
@@ -36,7 +40,8 @@ def download(url: str) -> Path:
         except requests.HTTPError as error:
             status = error.response.status_code
             if status < 500 and status != 429:  # Asking again would not help.
-                raise RainlabError(f"the server answers {status}") from None
+                fault = NotOnServer if status in (404, 410) else RainlabError
+                raise fault(f"the server answers {status}") from None
             raise
         with Path(file).open("rb") as stream:
             start = stream.read(100).lstrip()
@@ -59,7 +64,7 @@ def download(url: str) -> Path:
             "it timed out" if "timed out" in str(error) else "the connection failed"
         )
         if not target.exists():
-            raise RainlabError(
+            raise (NotOnServer if isinstance(error, NotOnServer) else RainlabError)(
                 f"Cannot download {url}: {reason}. Try again, or save the file as {target}."
             ) from None
         log.warning("Cannot renew %s (%s), so the copy in the cache is used.", url, reason)

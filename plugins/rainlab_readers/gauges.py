@@ -1,4 +1,4 @@
-"""Readings of gauges at any times, and how they become daily rain."""
+"""Readings of gauges at any times, and how they become daily values."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -10,8 +10,13 @@ import xarray as xr
 
 from rainlab import DataOptions, Days, RainlabError, Reader
 from rainlab_readers.notes import Notes
-from rainlab_readers.subdaily import DAY, Clock, DailySums, moment
+from rainlab_readers.periods import take_totals
+from rainlab_readers.quantities import RAIN, daily_rule
+from rainlab_readers.subdaily import DAY, Clock, daily_values, moment, over_clock_changes
+from rainlab_readers.tips import daily_tips
 from rainlab_readers.units import Units
+
+_BY_ROW = ("times", "values", "lines", "covers", "offsets")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,16 @@ class Gauges:
     #: `name`, `lat`, `lon` or `elevation`, for each gauge.
     facts: dict[str, list[Any]] = field(default_factory=dict)
     calendar: str = "standard"
+    #: As `values`: the number of days in each, if some cover several.
+    covers: np.ndarray | None = None
+    #: For each row, the seconds by which its time is ahead of UTC, if the file says.
+    offsets: np.ndarray | None = None
+
+    def take(self, rows: np.ndarray) -> "Gauges":
+        parts = {name: getattr(self, name) for name in _BY_ROW}
+        return replace(
+            self, **{k: None if part is None else part[rows] for k, part in parts.items()}
+        )
 
     def is_subdaily(self) -> bool:
         """Whether several times of one day have values, more often than by a slip."""
@@ -42,7 +57,8 @@ class Gauges:
         if (np.diff(times) > 0).all():
             return replace(self, times=times)
         order = np.argsort(times, kind="stable")
-        times, values, lines = times[order], self.values[order], self.lines[order]
+        ordered = replace(self, times=times).take(order)
+        times, values, lines, covers = ordered.times, ordered.values, ordered.lines, ordered.covers
         firsts = np.flatnonzero(np.diff(times, prepend=times[0] - 1))
         if len(firsts) < len(times):
             low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
@@ -54,17 +70,17 @@ class Gauges:
                     f"{self.source}, lines {lines[a]} and {lines[b]}: {self.ids[gauge]} has both "
                     f"{values[a, gauge]:g} and {values[b, gauge]:g} on "
                     f"{moment(times[a], self.calendar)}. Remove one. If they are different "
-                    "gauges, name the column that tells them apart 'station'."
+                    "gauges, set data.site_column to the column that tells them apart."
                 )
             values = low
-        return replace(self, times=times[firsts], values=values, lines=lines[firsts])
+            covers = None if covers is None else np.maximum.reduceat(covers, firsts)
+        return replace(ordered.take(firsts), values=values, covers=covers)
 
     def gauge(self, column: int) -> "Gauges":
         one = slice(column, column + 1)
         facts = {name: fact[one] for name, fact in self.facts.items()}
-        return replace(
-            self, ids=self.ids[one], values=self.values[:, one], units=self.units[one], facts=facts
-        )
+        own = replace(self, values=self.values[:, one], facts=facts, covers=None)
+        return replace(own, ids=self.ids[one], units=self.units[one])
 
     def array(self, days: np.ndarray, mm: np.ndarray) -> xr.DataArray:
         coords: dict[str, Any] = {"time": Days(days, self.calendar).time, "site": self.ids}
@@ -72,41 +88,83 @@ class Gauges:
         return xr.DataArray(mm, coords, ("time", "site"))
 
 
-def daily_rain(found: list[Gauges], options: DataOptions, notes: Notes) -> xr.DataArray:
+def by_day(
+    found: list[Gauges], options: DataOptions, notes: Notes, quantity: str = RAIN
+) -> xr.DataArray:
     parts: dict[str, xr.DataArray] = {}
     # A day's last hour may be in the next file, so a gauge's steps are gathered before summing.
     subdaily: dict[tuple[str, Units], list[Gauges]] = defaultdict(list)
     for gauges in found:
-        if gauges.is_subdaily():
+        if options.tip and quantity == RAIN:
+            for one in map(gauges.gauge, range(len(gauges.ids))):
+                days, mm = daily_tips(one.times, one.values[:, 0], one.source, options, notes)
+                parts[_label(one, parts.__contains__)] = one.array(days, mm[:, None])
+        elif gauges.is_subdaily():
             for column, key in enumerate(zip(gauges.ids, gauges.units, strict=True)):
                 subdaily[key].append(gauges.gauge(column))
-            continue
-        if (gauges.times % DAY).any():
-            notes.add("There is one value a day, which keeps its date whatever its hour.")
-        gauges = gauges.collapsed(gauges.times // DAY * DAY)
-        factors = np.array([units.factor() for units in gauges.units], np.float32)
-        mm = gauges.values if (factors == 1).all() else gauges.values * factors
-        parts[_label(gauges, parts.__contains__)] = gauges.array(gauges.times // DAY, mm)
+        else:
+            parts[_label(gauges, parts.__contains__)] = _daily(gauges, notes)
     for pieces in subdaily.values():
-        parts[_label(pieces[0], parts.__contains__)] = _summed(pieces, options, notes)
+        gathered = _gathered(pieces, daily_rule(quantity), options, notes)
+        parts[_label(pieces[0], parts.__contains__)] = gathered
     return notes.attach(Reader.join(parts))
 
 
-def _summed(pieces: list[Gauges], options: DataOptions, notes: Notes) -> xr.DataArray:
+def _daily(gauges: Gauges, notes: Notes) -> xr.DataArray:
+    if (gauges.times % DAY).any():
+        notes.add("There is one value a day, which keeps its date whatever its hour.")
+    gauges = gauges.collapsed(gauges.times // DAY * DAY)
+    factors, offsets = np.array([(u.factor(), u.offset) for u in gauges.units], np.float32).T
+    is_plain = (factors == 1).all() and not offsets.any()
+    days, values = (
+        gauges.times // DAY,
+        gauges.values if is_plain else gauges.values * factors + offsets,
+    )
+    if gauges.covers is None or (gauges.covers == 1).all():
+        return gauges.array(days, values)
+    days, values, totals = take_totals(gauges.ids, days, values, gauges.covers, notes)
+    return gauges.array(days, values).assign_attrs(totals=totals)
+
+
+def _gathered(pieces: list[Gauges], rule: str, options: DataOptions, notes: Notes) -> xr.DataArray:
     whole: dict[str, Any] = {
         name: np.concatenate([getattr(piece, name) for piece in pieces])
         for name in ("times", "values", "lines")
     }
+    stated = [piece.offsets for piece in pieces if piece.offsets is not None]
+    offsets = np.concatenate(stated) if len(stated) == len(pieces) else np.zeros(1)
+    changes_clock = np.ptp(offsets) > 0
+    whole["offsets"] = offsets if changes_clock else None
     source = pieces[0].source + (" and the other files" if len(pieces) > 1 else "")
-    gauge = replace(pieces[-1], source=source, **whole).collapsed(whole["times"])
+    gauge = replace(pieces[-1], source=source, **whole)
+    gauge = gauge.collapsed(gauge.times - offsets if changes_clock else gauge.times)
     # Blank rows between the values of a gauge that reports less often are not gaps.
     valid = ~np.isnan(gauge.values[:, 0])
-    rows = valid if valid.sum() > 1 else slice(None)
-    clock = Clock.of(gauge.times[rows], "end", source, options, notes)
-    days = np.unique(clock.days(gauge.times[rows]))
-    sums = DailySums(clock, days, 1)
-    sums.add(gauge.times[rows], gauge.values[rows] * gauge.units[0].factor(clock.step))
+    gauge = gauge.take(valid) if valid.sum() > 1 else gauge
+    clock = Clock.of(gauge.times, "end" if rule == "sum" else "start", source, options, notes)
+    values = gauge.units[0].convert(gauge.values, clock.step)
+    if gauge.offsets is not None:
+        local = _local_offsets(gauge.times, gauge.offsets, notes)
+        amounts = np.where(values < 0, np.nan, values) if rule == "sum" else values
+        days, daily = over_clock_changes(clock, gauge.times, local, amounts[:, 0], rule)
+        return gauge.array(days, daily[:, None])
+    days = np.unique(clock.days(gauge.times))
+    sums = daily_values(clock, days, 1, rule)
+    sums.add(gauge.times, values)
     return gauge.array(days, sums.totals(source, notes))
+
+
+def _local_offsets(instants: np.ndarray, offsets: np.ndarray, notes: Notes) -> np.ndarray:
+    """Offsets that change as a clock does are local time. Of any others, the commonest is."""
+    years = np.ptp(instants) / (365 * DAY)
+    if np.ptp(offsets) <= 3600 and np.count_nonzero(np.diff(offsets)) <= 2 * years + 2:
+        notes.add("Days follow the local clock, and have 23 or 25 hours where it changes.")
+        return offsets
+    distinct, counts = np.unique(offsets, return_counts=True)
+    notes.add(
+        f"Times have several offsets. Days are those of UTC{distinct[counts.argmax()] / 3600:+g}."
+    )
+    return np.full_like(offsets, distinct[counts.argmax()])
 
 
 def _label(gauges: Gauges, is_taken: Callable[[str], bool]) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from rainlab import Days, RainlabError
+from rainlab_readers.cf.times import middle_of
 from rainlab_readers.cf.variable import Variable
 from rainlab_readers.subdaily import DAY
 
@@ -17,10 +18,12 @@ def covariate_of(variable: Variable) -> xr.DataArray:
         [d for d in data.dims if d != "time" and data.sizes[d] == 1 and d not in variable.space],
         drop=True,
     )
-    stamps = times.stamps
+    stamps = times.stamps - times.is_closing
     # Some models stamp a mean with the end of its period.
     if times.bounds is not None and not (times.bounds[:, 0] % DAY).any():
         stamps = times.bounds[:, 0]
+    elif times.bounds is not None and (np.diff(times.bounds) == DAY).all():
+        stamps = middle_of(times.bounds)
     if (np.diff(stamps) < 0).any():
         data, stamps = data.isel(time=np.argsort(stamps)), np.sort(stamps)
     if (np.diff(stamps) == 0).any():

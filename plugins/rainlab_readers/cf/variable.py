@@ -11,8 +11,12 @@ from rainlab import RainlabError
 from rainlab_readers.cf.times import Times, read_times, time_name
 from rainlab_readers.members import choose_member
 from rainlab_readers.notes import Notes, listing
+from rainlab_readers.quantities import WEATHER, quantity_of
 from rainlab_readers.vocabulary import is_about_a_value, mentions_rain, names_rain, role
 
+#: The cell methods of CF that give neither a total nor a mean.
+NOT_TOTALS = {"maximum", "minimum", "median", "mid_range", "mode", "range", "variance"}
+NOT_TOTALS |= {"standard_deviation", "maximum_absolute_value", "mean_of_upper_decile", "max", "min"}
 _MEMBERS = re.compile(r"(?i)members?(_id)?|realization|number|ens\w*|run|sample|model|scenario")
 _STANDARD_RAIN = re.compile(r"(lwe_)?(thickness_of_)?(precipitation|rainfall)_(flux|amount|rate)")
 _AXES = {"lat": ("latitude", r"degrees?_?n(orth)?"), "lon": ("longitude", r"degrees?_?e(ast)?")}
@@ -40,8 +44,9 @@ class Variable:
         time = time_name(dataset, data)
         if time is None:
             raise RainlabError(
-                f"{source} is not daily: '{name}' has no time axis with units such as 'days since "
-                f"1970-01-01'. Its dimensions are {listing(data.dims)}."
+                f"{source}: '{name}' has no time axis with units such as 'days since 1970-01-01', "
+                f"and no date in the file's attributes or name. Its dimensions are "
+                f"{listing(data.dims)}."
             )
         coords = _places(dataset, data)
         along = dataset[time].dims
@@ -54,6 +59,11 @@ class Variable:
             data = data.drop_vars([k for k in names if k in data.coords])
         data = data.rename({old: new for old, new in names.items() if old != new})
         renamed = {k: ([names.get(d, d) for d in v.dims], v.values) for k, v in coords.items()}
+        mapping = data.attrs.get("grid_mapping")
+        if mapping in dataset.variables and "grid_mapping_name" in dataset[mapping].attrs:
+            data = data.assign_coords(
+                {mapping: xr.Variable((), np.int32(0), dataset[mapping].attrs)}
+            )
         return cls(source, dataset, data.assign_coords(renamed), read_times(dataset, time, source))
 
     @property
@@ -88,9 +98,41 @@ class Variable:
         return data
 
 
-def choose(dataset: xr.Dataset, name: str | None, source: str, is_rain: bool) -> str:
+def time_method(data: xr.DataArray) -> str:
+    """How `cell_methods` says that a value comes from its period: sum, mean, maximum and so on."""
+    found = re.findall(
+        r"(?i)\b(?:\w*time|day|t): *(?:\w+: *)*(\w+)\b(?!:)", str(data.attrs.get("cell_methods"))
+    )
+    return found[-1].lower() if found else ""
+
+
+def choose_weather(dataset: xr.Dataset, name: str | None, source: str, quantity: str) -> str | None:
+    """None if no variable is named for `quantity`."""
+    if name and name != "*":
+        return choose(dataset, name, source, is_rain=False)
+    weather, numeric = WEATHER[quantity], _numeric(dataset)
+    extreme = {"max": "maximum", "min": "minimum"}.get(weather.daily)
+
+    def is_described(data: xr.DataArray) -> bool:
+        standard_name = data.attrs.get("standard_name")
+        if extreme and standard_name == "air_temperature":
+            return time_method(data) == extreme
+        is_standard = standard_name == weather.standard_name and time_method(data) not in NOT_TOTALS
+        return is_standard or quantity_of(str(data.attrs.get("long_name", ""))) == quantity
+
+    found = [key for key in numeric if quantity_of(key) == quantity]
+    found = found or [key for key, data in numeric.items() if is_described(data)]
+    if len(found) > 1:
+        raise RainlabError(
+            f"{source}: it is not clear which is {quantity}. Set its variable to one of "
+            f"{listing(found)}."
+        )
+    return found[0] if found else None
+
+
+def _numeric(dataset: xr.Dataset) -> dict[str, xr.DataArray]:
     bounds = {variable.attrs.get("bounds") for variable in dataset.variables.values()}
-    numeric = {
+    return {
         str(key): data
         for key, data in dataset.data_vars.items()
         if data.dtype.kind in "fiu"
@@ -99,6 +141,10 @@ def choose(dataset: xr.Dataset, name: str | None, source: str, is_rain: bool) ->
         and not re.search("bnds|bounds", str(key))
         and role(str(key)) is None
     }
+
+
+def choose(dataset: xr.Dataset, name: str | None, source: str, is_rain: bool) -> str:
+    numeric = _numeric(dataset)
     if name is not None:
         if name not in dataset.data_vars:
             raise RainlabError(f"{source} has no variable '{name}'. It has {listing(numeric, 20)}.")
@@ -116,6 +162,8 @@ def choose(dataset: xr.Dataset, name: str | None, source: str, is_rain: bool) ->
         lambda key: mentions_rain(f"{key} {described(key, 'long_name')}"),
     ]
     found = next(filter(None, (list(filter(t, names)) for t in tests if is_rain)), names)
+    if is_rain:
+        found = [key for key in found if time_method(numeric[key]) not in NOT_TOTALS] or found
     if len(found) != 1:
         option = "data.variable" if is_rain else "the covariate's option variable"
         raise RainlabError(

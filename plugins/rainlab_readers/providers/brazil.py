@@ -8,8 +8,9 @@ import pandas as pd
 
 from rainlab import DataOptions
 from rainlab_readers.notes import Notes
+from rainlab_readers.quantities import RAIN
 from rainlab_readers.tables.reader import TableReader
-from rainlab_readers.tables.table import Table
+from rainlab_readers.tables.table import SourceTable
 from rainlab_readers.text import has_columns
 from rainlab_readers.vocabulary import fold
 
@@ -24,8 +25,10 @@ class Funceme(TableReader):
         return has_columns(path, "Postos", "Meses", "Dia1")
 
     def prepare(
-        self, table: Table, options: DataOptions, notes: Notes
-    ) -> tuple[Table, DataOptions]:
+        self, table: SourceTable, quantity: str, options: DataOptions, notes: Notes
+    ) -> tuple[SourceTable, DataOptions] | None:
+        if quantity != RAIN:
+            return None
         town, gauge = table.find("Municipios"), table.find("Postos")
         if town is not None and gauge is not None:
             # Gauges in different municipalities share names.
@@ -51,8 +54,10 @@ class Hidroweb(TableReader):
         return has_columns(path, "NivelConsistencia", "Chuva01")
 
     def prepare(
-        self, table: Table, options: DataOptions, notes: Notes
-    ) -> tuple[Table, DataOptions]:
+        self, table: SourceTable, quantity: str, options: DataOptions, notes: Notes
+    ) -> tuple[SourceTable, DataOptions] | None:
+        if quantity != RAIN:
+            return None
         code, level = table.find("EstacaoCodigo"), table.find("NivelConsistencia")
         if code is not None and level is not None and "date" in table.timing:
             codes = [text.zfill(8) for text in table.texts(code)]
@@ -63,13 +68,25 @@ class Hidroweb(TableReader):
             table = table.with_column(code, codes).keep(best)
         return table, replace(options, units=options.units or "mm")
 
-    def screen(self, table: Table, columns: list[int], values: np.ndarray, notes: Notes) -> None:
+    def screen(
+        self,
+        table: SourceTable,
+        columns: list[int],
+        values: np.ndarray,
+        options: DataOptions,
+        notes: Notes,
+    ) -> None:
         for day, column in enumerate(columns):
             if (flags := table.find(f"{table.header[column]}Status")) is None:
                 continue
             status = table.texts(flags)
             values[(status == "0") & (values[:, day] == 0), day] = np.nan
             valid = np.isfinite(values[:, day])
-            for flag, meaning in (("3", "doubtful"), ("4", "the total of several days")):
-                count = (valid & (status == flag)).sum()
-                notes.warn(f"value(s) that Hidroweb marks as {meaning} are kept.", count)
+            notes.warn("value(s) marked as doubtful are kept.", (valid & (status == "3")).sum())
+            if options.unmarked_totals != "gaps":
+                notes.warn(
+                    "value(s) that Hidroweb marks as the total of several days are kept as one "
+                    "day's, since it does not say which days. data.unmarked_totals=gaps takes "
+                    "each value after a gap as that gap's total.",
+                    (valid & (status == "4")).sum(),
+                )

@@ -8,14 +8,17 @@ import numpy as np
 
 from rainlab import RainlabError
 from rainlab_readers import vocabulary as words
-from rainlab_readers.notes import Notes, listing
+from rainlab_readers.notes import Notes, listing, typeable
+from rainlab_readers.quantities import quantity_of
+from rainlab_readers.tables.headers import columns_called, offered
 from rainlab_readers.tables.metadata import without_units
 from rainlab_readers.tables.numbers import holds_text, is_number
-from rainlab_readers.tables.table import Table
+from rainlab_readers.tables.structure import month_header
+from rainlab_readers.tables.table import SourceTable
 from rainlab_readers.vocabulary import fold, role
 
 
-def described(table: Table) -> dict[str, int]:
+def described(table: SourceTable) -> dict[str, int]:
     """The first column of each role that describes a row, such as `id` or `lat`."""
     found: dict[str, int] = {}
     for column, name in enumerate(table.header):
@@ -25,7 +28,7 @@ def described(table: Table) -> dict[str, int]:
     return found
 
 
-def day_columns(table: Table) -> list[int] | None:
+def day_columns(table: SourceTable) -> list[int] | None:
     """The columns of the days 1 to 31, where a row is a month."""
     if "day" in table.timing or "day_of_year" in table.timing:
         return None
@@ -45,13 +48,12 @@ def day_columns(table: Table) -> list[int] | None:
     )
 
 
-def month_columns(table: Table) -> list[int] | None:
+def month_columns(table: SourceTable) -> list[int] | None:
     """The columns of January to December."""
-    months = {words.MONTHS.get(fold(name)): column for column, name in enumerate(table.header)}
-    return [months[m] for m in range(1, 13)] if set(range(1, 13)) <= set(months) else None
+    return month_header(table.header)
 
 
-def numeric_columns(table: Table) -> list[int]:
+def numeric_columns(table: SourceTable) -> list[int]:
     """All that may hold a measured quantity."""
     return [
         column
@@ -65,35 +67,40 @@ def numeric_columns(table: Table) -> list[int]:
     ]
 
 
-def named_columns(table: Table, variable: str) -> list[int]:
-    """By header, by pattern, or by number from 1 where there is no header."""
-    names = [name or str(column + 1) for column, name in enumerate(table.header)]
-    free = [column for column in range(len(names)) if column not in table.timing.values()]
-    for matches in (
-        lambda k: names[k] == variable,
-        lambda k: fold(variable) in (fold(names[k]), fold(without_units(names[k])[0])),
-    ):
-        if found := list(filter(matches, free)):
-            return found
-    if found := [k for k in numeric_columns(table) if fnmatchcase(fold(names[k]), fold(variable))]:
-        return found
-    raise RainlabError(
-        f"{table.source} has no column '{variable}'. It has "
-        f"{listing((names[k] for k in free), 30)}."
+def named_columns(table: SourceTable, variable: str) -> list[int]:
+    """By header, with or without its units, by number from 1, or by pattern."""
+    header, wanted = table.header, fold(variable)
+    free = [column for column in range(len(header)) if column not in table.timing.values()]
+    found = [k for k in columns_called(header, variable) if k in free]
+    found = found or [k for k in free if fold(without_units(header[k])[0]) == wanted]
+    found = found or [
+        k for k in numeric_columns(table) if fnmatchcase(fold(header[k] or str(k + 1)), wanted)
+    ]
+    if not found:
+        raise RainlabError(
+            f"{table.source} has no column '{variable}'. It has "
+            f"{listing(offered(header, free), 30)}."
+        )
+    return found
+
+
+def value_columns(
+    table: SourceTable, variable: str | None, site_column: int | None, what: str, notes: Notes
+) -> list[int]:
+    """One column of `what`, or one for each gauge."""
+    header, is_long = table.header, site_column is not None
+    chosen = table.chosen or (
+        named_columns(table, variable) if variable else _recognised(table, site_column, notes)
     )
-
-
-def rain_columns(table: Table, variable: str | None, is_long: bool, notes: Notes) -> list[int]:
-    """One column of rain, or one for each gauge."""
-    header = table.header
-    chosen = named_columns(table, variable) if variable else _recognised(table, is_long)
+    chosen = [k for k in chosen if k != site_column] or chosen
     if is_long and len(chosen) > 1:
         raise _which(table, chosen, is_long)
     if len(chosen) == 1 and header[chosen[0]]:
-        notes.add(f"The rain is the column '{header[chosen[0]]}' (data.variable).")
+        option = " (data.variable)" if what == "rain" else ""
+        notes.add(f"The {what} is the column '{header[chosen[0]]}'{option}.")
     elif len(chosen) > 1:
         notes.add("Each column of values is a gauge.")
-    used = {*chosen, *table.timing.values()}
+    used = {*chosen, site_column, *table.timing.values()}
     used |= {
         k for k, name in enumerate(header) if role(name) in ("id", "code", "name", "lat", "lon")
     }
@@ -102,9 +109,10 @@ def rain_columns(table: Table, variable: str | None, is_long: bool, notes: Notes
     return chosen
 
 
-def _recognised(table: Table, is_long: bool) -> list[int]:
-    header, numeric = table.header, numeric_columns(table)
-    others = [k for k in numeric if words.is_other_variable(header[k])]
+def _recognised(table: SourceTable, site_column: int | None, notes: Notes) -> list[int]:
+    header, is_long = table.header, site_column is not None
+    numeric = [k for k in numeric_columns(table) if k != site_column]
+    others = [k for k in numeric if words.is_other_variable(header[k]) or quantity_of(header[k])]
     candidates = [k for k in numeric if k not in others]
     exact = [k for k in candidates if words.names_rain(header[k])]
     about = [k for k in candidates if words.mentions_rain(header[k])]
@@ -114,7 +122,10 @@ def _recognised(table: Table, is_long: bool) -> list[int]:
         ]
         if len(totals) == 1:
             return totals
-        raise RainlabError(f"{table.source} has dates, but no column of numbers beside them.")
+        raise RainlabError(
+            f"{table.source} has dates, but no column of numbers beside them. If each "
+            "row is a tip of a bucket, set data.tip to the mm per tip."
+        )
     if len(exact) == 1:
         is_doubtful = words.may_be_a_gauge(header[exact[0]]) and len(candidates) > 1
         if others or is_long or not is_doubtful:
@@ -122,8 +133,22 @@ def _recognised(table: Table, is_long: bool) -> list[int]:
         if len(about) == 1 and header[exact[0]] == "P" and "O" in header:
             return candidates  # Gauges lettered from A.
     elif not exact:
-        if about and (others or is_long or len(about) == len(candidates)):
-            return about
+        is_named = not all(words.may_be_a_place(header[k]) for k in about)
+        if about and (others or is_long or is_named or len(about) == len(candidates)):
+            # Several columns about rain beside other weather are its kinds, unless they differ
+            # only in the gauge.
+            if (
+                len(about) == 1
+                or len(about) == len(numeric)
+                or _gauges_beside_rain([header[k] for k in about])
+            ):
+                return about
+            raise _which(table, about, is_long)
+        if about:
+            notes.warn(
+                f"'{header[about[0]]}' is taken as one gauge among others. If it alone is the "
+                "rain, set data.variable to it."
+            )
         is_labelled = len(candidates) == 1 or all(header[k] for k in candidates)
         if not others and is_labelled and (len(candidates) == 1 or not is_long):
             return candidates
@@ -133,19 +158,32 @@ def _recognised(table: Table, is_long: bool) -> list[int]:
     raise _which(table, numeric, is_long)
 
 
-def _which(table: Table, columns: list[int], is_long: bool) -> RainlabError:
-    names = [table.header[column] or f"{column + 1} (no header)" for column in columns]
+def _which(table: SourceTable, columns: list[int], is_long: bool) -> RainlabError:
+    # The likeliest come first, since a long list is cut short.
+    columns = sorted(
+        columns,
+        key=lambda k: (
+            not words.mentions_rain(table.header[k]) and not without_units(table.header[k])[1]
+        ),
+    )
+    names = offered(table.header, columns)
+    numbers = " A number counts columns from the left." * any(
+        name != typeable(table.header[k]) for k, name in zip(columns, names, strict=True)
+    )
     every = "" if is_long else ", or to '*' if each is a gauge"
     return RainlabError(
         f"{table.source}: it is not clear which column is the rain. Set data.variable to one of "
-        f"{listing(names, 20)}{every}."
+        f"{listing(names, 20)}{every}.{numbers}"
     )
 
 
-def require_headers(table: Table) -> None:
+def require_headers(table: SourceTable) -> None:
     """Numbers past the last header mean that the cells of a row are not where they seem."""
     named = [k for k, name in enumerate(table.header) if name and k not in table.timing.values()]
-    for column in range(max([*named, *table.timing.values()]) + 1, len(table.header) * bool(named)):
+    count = (len(table.header) - table.added) * bool(named)
+    for column in range(
+        max([*named, *(k for k in table.timing.values() if k < count)], default=0) + 1, count
+    ):
         tokens, codes = table.tokens(column)
         if (filled := np.array([is_number(token) for token in tokens])[codes]).any():
             raise table.error(
@@ -155,13 +193,13 @@ def require_headers(table: Table) -> None:
             )
 
 
-def gauge_ids(table: Table, columns: list[int]) -> list[str]:
+def gauge_ids(table: SourceTable, columns: list[int]) -> list[str]:
     """The headers, less their units and a word for rain that they all share."""
     ids = [without_units(table.header[column])[0] or str(column + 1) for column in columns]
-    for pattern in (r"(?P<rain>[^\W_]+)[_ .-]+(?P<id>.+)", r"(?P<id>.+)[_ .-](?P<rain>[^\W_]+)"):
-        matches = [re.fullmatch(pattern, name) for name in ids]
-        if all(m and len(m["rain"]) > 1 and words.is_rain_word(fold(m["rain"])) for m in matches):
-            ids = [match["id"] for match in matches if match]
+    ids = _gauges_beside_rain(ids) or ids
+    ids = [
+        table.column_sites.get(k, {}).get("id", own) for k, own in zip(columns, ids, strict=True)
+    ]
     seen = set()
     for name in ids:
         if name in seen:
@@ -170,7 +208,16 @@ def gauge_ids(table: Table, columns: list[int]) -> list[str]:
     return ids
 
 
-def _counts_rows(table: Table, column: int) -> bool:
+def _gauges_beside_rain(names: list[str]) -> list[str] | None:
+    """The gauges in names such as `pr_Faro` and `pr_Beja`."""
+    for pattern in (r"(?P<rain>[^\W_]+)[_ .-]+(?P<id>.+)", r"(?P<id>.+)[_ .-](?P<rain>[^\W_]+)"):
+        matches = [re.fullmatch(pattern, without_units(name)[0]) for name in names]
+        if all(m and len(m["rain"]) > 1 and words.is_rain_word(fold(m["rain"])) for m in matches):
+            return [match["id"] for match in matches if match]
+    return None
+
+
+def _counts_rows(table: SourceTable, column: int) -> bool:
     """Whether the column only numbers the rows, as pandas and R write it."""
     name = fold(table.header[column])
     is_index = name in ("index", "#", "row", "id") or (

@@ -9,11 +9,11 @@ from rainlab_readers.notes import Notes
 from rainlab_readers.subdaily import DAY
 from rainlab_readers.tables import columns as find
 from rainlab_readers.tables.numbers import read_numbers
-from rainlab_readers.tables.table import Table
+from rainlab_readers.tables.table import SourceTable
 from rainlab_readers.tables.timing import exists, read_dates
 
 
-def covariate_of(table: Table, variable: str | None, notes: Notes) -> xr.DataArray:
+def covariate_of(table: SourceTable, variable: str | None, notes: Notes) -> xr.DataArray:
     """(time, feature), daily or monthly."""
     try:
         dates = read_dates(table, None, notes)

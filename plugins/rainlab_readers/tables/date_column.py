@@ -7,7 +7,7 @@ import numpy as np
 from rainlab import Days, RainlabError
 from rainlab_readers.notes import Notes
 from rainlab_readers.tables.dates import Written, parse
-from rainlab_readers.tables.table import Table
+from rainlab_readers.tables.table import SourceTable
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SPREADSHEET_ZERO = Days.parse("1899-12-30").number[0]
@@ -19,7 +19,7 @@ def is_iso(token: str) -> bool:
 
 
 def whole_dates(
-    table: Table,
+    table: SourceTable,
     tokens: list[str],
     codes: np.ndarray,
     order: str | None,

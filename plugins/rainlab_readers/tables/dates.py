@@ -8,7 +8,7 @@ from rainlab_readers.vocabulary import MONTHS, fold
 
 _TIME = re.compile(
     r"(?:t|,?\s+|_)(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?"
-    r"\s*(?:z|utc|gmt)?(?:[+-]\d\d(?::?\d\d)?)?$"
+    r"\s*(z|utc|gmt)?(?:([+-])(\d\d?)(?::?(\d\d))?)?$"
 )
 _WEEKDAYS = (
     "monday tuesday wednesday thursday friday saturday sunday lunes martes miercoles jueves "
@@ -28,6 +28,8 @@ class Written(NamedTuple):
     has_short_year: bool = False
     #: The number itself, where it could count days as a spreadsheet does.
     serial: float | None = None
+    #: The seconds by which its time is ahead of UTC, if it says.
+    offset: int | None = None
 
 
 def is_date(cell: str, named: bool = False) -> bool:
@@ -45,12 +47,19 @@ def is_date(cell: str, named: bool = False) -> bool:
 
 @lru_cache(maxsize=1 << 16)
 def parse(cell: str) -> Written | None:
-    text, seconds = cell.lower().strip() if cell.isascii() else fold(cell), 0
+    text, seconds, offset = cell.lower().strip() if cell.isascii() else fold(cell), 0, None
     if (":" in text or "h" in text) and (time := _TIME.search(text)):
         hour = int(time[1]) if not time[4] else int(time[1]) % 12 + 12 * (time[4] == "p")
         if hour > 24 or int(time[2]) > 59:
             return None
         text, seconds = text[: time.start()], 3600 * hour + 60 * int(time[2]) + int(time[3] or 0)
+        if time[5] or time[6]:
+            offset = (3600 * int(time[7] or 0) + 60 * int(time[8] or 0)) * int(f"{time[6] or ''}1")
+    written = _date(re.sub("[年月년월] ?", "-", text).rstrip("日일"), seconds)
+    return written._replace(offset=offset) if written and offset is not None else written
+
+
+def _date(text: str, seconds: int) -> Written | None:
     if number := re.fullmatch(r"([0-9]+)([.,][0-9]+)?", text):
         return _from_number(number[1], float(text.replace(",", ".")), seconds)
     if not re.fullmatch(r"[a-z0-9][-a-z0-9/., ]*", text):

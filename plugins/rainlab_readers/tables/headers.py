@@ -1,9 +1,12 @@
 """One name for each column, from the rows above the values."""
 
 import re
+from collections.abc import Iterable
 
+from rainlab import RainlabError
+from rainlab_readers.notes import listing, typeable
 from rainlab_readers.units import parse_units
-from rainlab_readers.vocabulary import is_any_value, names_rain, role
+from rainlab_readers.vocabulary import fold, is_any_value, names_rain, role
 
 _FACTS = ("lat", "lon", "elevation", "units")
 
@@ -41,6 +44,29 @@ def column_names(
             if role(row[0]) == wanted and (len(values) > 1 or row is rows[0]):
                 return row
     return rows[0] if rows else [""] * width
+
+
+def columns_called(header: list[str], name: str) -> list[int]:
+    """By header, exact or else loose, or by number from 1."""
+    for key in (str, lambda text: " ".join(fold(text).split())):
+        if found := [k for k, own in enumerate(header) if own and key(own) == key(name)]:
+            return found
+    return [int(name) - 1] if name.isdecimal() and 0 < int(name) <= len(header) else []
+
+
+def one_column(header: list[str], name: str, source: str, option: str) -> int:
+    if found := columns_called(header, name):
+        return found[0]
+    names = listing(offered(header, range(len(header))), 30)
+    raise RainlabError(f"{source} has no column '{name}' ({option}). It has {names}.")
+
+
+def offered(header: list[str], columns: Iterable[int]) -> list[str]:
+    """Names that can be typed back. A column with no header of its own goes by its number."""
+    return [
+        typeable(header[k]) if header[k] and header.count(header[k]) == 1 else str(k + 1)
+        for k in columns
+    ]
 
 
 def _continues(upper: list[str], lower: list[str]) -> bool:

@@ -10,42 +10,65 @@ from rainlab import RainlabError
 from rainlab_readers import vocabulary as words
 from rainlab_readers.gauges import Gauges
 from rainlab_readers.notes import Notes
+from rainlab_readers.quantities import quantity_of
 from rainlab_readers.subdaily import DAY
 from rainlab_readers.tables import columns as find
-from rainlab_readers.tables.metadata import PLACE, coordinate, stated
+from rainlab_readers.tables.headers import one_column
+from rainlab_readers.tables.metadata import PLACE, optional_coordinate, stated
 from rainlab_readers.tables.numbers import holds_text, is_value
-from rainlab_readers.tables.table import Table
+from rainlab_readers.tables.table import SourceTable
 from rainlab_readers.tables.timing import Dates
+from rainlab_readers.vocabulary import role
+
+
+def site_column(
+    table: SourceTable, roles: dict[str, int], dates: Dates, stated_column: str | None
+) -> int | None:
+    """As stated, by its header, or else the text that best tells apart the rows of one time."""
+    if stated_column:
+        return one_column(table.header, stated_column, table.source, "data.site_column")
+    column = next((roles[key] for key in ("id", "code", "name") if key in roles), None)
+    if column is not None or {"lat", "lon"} <= set(roles) or table.column_sites:
+        return column
+    stamps = ((dates.year * 13 + dates.month) * 33 + dates.day) * 2 * DAY + dates.seconds
+    if (np.diff(stamps) > 0).all() or len(np.unique(stamps)) > 0.75 * len(table):
+        return None
+    times = np.unique(stamps, return_inverse=True)[1]
+    free = [k for k in range(len(table.header)) if k not in table.timing.values()]
+    texts = [
+        k for k in free if not words.is_about_a_value(table.header[k]) and holds_text(table, k)
+    ]
+    return max(
+        texts, key=lambda k: len(np.unique(times * len(table) + table.tokens(k)[1])), default=None
+    )
 
 
 def site_of_rows(
-    table: Table, roles: dict[str, int], dates: Dates, notes: Notes
+    table: SourceTable, column: int | None, roles: dict[str, int], notes: Notes
 ) -> tuple[list[str], np.ndarray] | None:
     """The ids, and the position in them of each row. None if rows do not name their gauge."""
-    column = next((roles[key] for key in ("id", "code", "name") if key in roles), None)
-    if column is None and {"lat", "lon"} <= set(roles):
+    if column is None:
+        if not {"lat", "lon"} <= set(roles):
+            return None
         places = table.texts(roles["lat"]) + " " + table.texts(roles["lon"])
         ids, codes = np.unique(places, return_inverse=True)
         return (ids.tolist(), codes) if len(ids) > 1 else None
-    if column is None:
-        stamps = ((dates.year * 13 + dates.month) * 33 + dates.day) * 2 * DAY + dates.seconds
-        if (np.diff(stamps) > 0).all() or len(np.unique(stamps)) > 0.75 * len(table):
-            return None
-        free = [k for k in range(len(table.header)) if k not in table.timing.values()]
-        texts = [k for k in free if not words.is_about_a_value(table.header[k])]
-        column = next((k for k in texts if holds_text(table, k)), None)
-        if column is None:
-            return None
     tokens, codes = table.tokens(column)
     if "" in tokens:
         row = int((codes == tokens.index("")).argmax())
         raise table.error(row, f"'{table.header[column]}' is empty. Fill it in on every row.")
-    if all(map(is_value, tokens)) and any(re.fullmatch(r"\d{1,3}[.,][1-9]", t) for t in tokens):
+    if (
+        role(table.header[column])
+        and all(map(is_value, tokens))
+        and any(re.fullmatch(r"\d{1,3}[.,][1-9]", t) for t in tokens)
+    ):
         raise RainlabError(
             f"{table.source}: the column '{table.header[column]}' should name gauges, but holds "
             "amounts. If it is a gauge itself, rename it."
         )
-    notes.add(f"The column '{table.header[column]}' names the gauge of each row.")
+    notes.add(
+        f"The column '{table.header[column]}' names the gauge of each row (data.site_column)."
+    )
     # One gauge may be typed in several ways, and keeps the first.
     spellings: dict[str, str] = {}
     names = [
@@ -57,11 +80,15 @@ def site_of_rows(
     return list(positions), np.array([positions[name] for name in names])[codes]
 
 
-def only_site(table: Table, column: int | None, name: str, notes: Notes) -> str:
+def only_site(table: SourceTable, column: int | None, name: str, notes: Notes) -> str:
     """The id of a file's one gauge: from its header, the preamble, or the file's name."""
+    if column in table.column_sites:
+        return table.column_sites[column].get("id") or name
     header = "" if column is None else table.header[column]
     if column is not None and not words.names_rain(header) and not words.is_any_value(header):
-        is_variable = words.mentions_rain(header) and len(find.numeric_columns(table)) > 1
+        is_variable = quantity_of(header) or (
+            words.mentions_rain(header) and len(find.numeric_columns(table)) > 1
+        )
         if not is_variable:
             return find.gauge_ids(table, [column])[0]
     said = stated(table)
@@ -74,7 +101,7 @@ def only_site(table: Table, column: int | None, name: str, notes: Notes) -> str:
 
 def by_site(
     whole: Gauges,
-    table: Table,
+    table: SourceTable,
     roles: dict[str, int],
     sites: tuple[list[str], np.ndarray],
     rows: np.ndarray,
@@ -86,18 +113,31 @@ def by_site(
     found = []
     for own in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
         facts: dict[str, list[Any]] = dict(whole.facts) if len(ids) == 1 else {}
-        if len(ids) == 1 and "name" not in facts and "id" in (said := stated(table)):
+        if (
+            len(ids) == 1
+            and "name" not in facts
+            and not table.column_sites
+            and "id" in (said := stated(table))
+        ):
             facts["name"] = [said["id"][1]]
+        for fact, cell in table.row_sites.get(ids[codes[own[0]]], {}).items():
+            if fact != "id":
+                is_name = fact == "name"
+                facts[fact] = [
+                    cell if is_name else optional_coordinate(cell, fact, fact, table.source, notes)
+                ]
         for fact in {"name", *PLACE} & set(roles):
             column = roles[fact]
             cells = [cell for k in (own[-1], own[0]) if (cell := table.cell(rows[k], column))]
             if cells and fact == "name":
                 facts[fact] = cells[:1]
             elif cells:
-                ends = [coordinate(c, fact, table.header[column], table.source) for c in cells]
+                ends = [
+                    optional_coordinate(c, fact, table.header[column], table.source, notes)
+                    for c in cells
+                ]
                 facts[fact] = ends[:1]
                 if fact != "elevation" and abs(ends[0] - ends[-1]) > 0.2:
                     notes.warn(f"{ids[codes[own[0]]]} has two places, and may be two gauges.")
-        parts = {name: getattr(whole, name)[own] for name in ("times", "values", "lines")}
-        found.append(replace(whole, ids=[ids[codes[own[0]]]], facts=facts, **parts))
+        found.append(replace(whole.take(own), ids=[ids[codes[own[0]]]], facts=facts))
     return found

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rainlab import DataOptions, Days, RainlabError, Reader
-from rainlab_readers.gauges import Gauges, daily_rain
+from rainlab_readers.gauges import Gauges, by_day
 from rainlab_readers.notes import Notes
 from rainlab_readers.subdaily import DAY
 from rainlab_readers.tables.columns import gauge_ids
@@ -52,7 +52,7 @@ class Matrix(Reader):
         values = read_numbers(table, columns, options, notes)
         units = column_units(table, columns, options, notes)
         gauges = Gauges(str(path), ids, days.number * DAY, values, units, table.lines)
-        return daily_rain([gauges], options, notes)
+        return by_day([gauges], options, notes)
 
 
 def _structure(text: str) -> Structure | None:

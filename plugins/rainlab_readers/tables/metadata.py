@@ -9,7 +9,7 @@ from rainlab import DataOptions, RainlabError
 from rainlab_readers.codes import USUAL_CODES
 from rainlab_readers.notes import Notes
 from rainlab_readers.tables.numbers import is_missing
-from rainlab_readers.tables.table import Table, clean
+from rainlab_readers.tables.table import SourceTable, clean
 from rainlab_readers.units import Units, parse_units, require_units
 from rainlab_readers.vocabulary import fold, mentions_other, mentions_rain, role
 
@@ -57,7 +57,16 @@ def coordinate(cell: str, fact: str, header: str, source: str) -> float:
     return value - 360 if value > 180 else value
 
 
-def stated(table: Table) -> dict[str, tuple[str, str]]:
+def optional_coordinate(cell: str, fact: str, header: str, source: str, notes: Notes) -> float:
+    """Rain is worth reading without its place."""
+    try:
+        return coordinate(cell, fact, header, source)
+    except RainlabError as error:
+        notes.warn(f"{error} It is left unknown: data.sites can give it.")
+        return np.nan
+
+
+def stated(table: SourceTable) -> dict[str, tuple[str, str]]:
     """Role to key and value, from lines such as `Latitude: -9.28`, for a file of one gauge."""
     found: dict[str, tuple[str, str]] = {}
     upper: list[str] = []
@@ -68,7 +77,12 @@ def stated(table: Table) -> dict[str, tuple[str, str]]:
         pairs = re.findall(r"([^\W\d][^:=;,\t]*?)\s*[:=][;,\t ]*((?:[^;,\t]|,(?=\d))+)", line)
         if len(pairs) == 1 and (inline := re.findall(r"([^\W\d]+) *[:=] *(\S+)", line))[1:]:
             pairs = inline
-        if placed := re.findall(r"(?i)\b(latitude?|longitude?) +(-?\d+\.\d+)", line):
+        placed = re.findall(
+            r"(?i)\b(lat|latitude?|lon|long|longitude?|elev) *:? +(-?\d[\d.]*)m?"
+            r"(?=\s+[a-z]{3}|\s*$)",
+            line,
+        )
+        if len(placed) > 1 or (placed and not pairs):
             pairs = placed
         if {"lat", "lon"} <= set(map(role, upper)) and len(cells) == len(upper):
             pairs = list(zip(upper, cells, strict=True))
@@ -81,7 +95,7 @@ def stated(table: Table) -> dict[str, tuple[str, str]]:
     return found
 
 
-def facts_above(table: Table, columns: list[int], notes: Notes) -> dict[str, list[Any]]:
+def facts_above(table: SourceTable, columns: list[int], notes: Notes) -> dict[str, list[Any]]:
     """Names and coordinates of the gauges in `columns`, from labelled rows or the preamble."""
     found = {
         own: (row[0], [row[k] if k < len(row) else "" for k in columns])
@@ -93,8 +107,14 @@ def facts_above(table: Table, columns: list[int], notes: Notes) -> dict[str, lis
         labelled = {k: v for k, v in found.items() if only_wide and v[1][0] and not role(v[1][0])}
         labelled = {k: v for k, v in labelled.items() if v[1] != [table.header[columns[0]]]}
         found = labelled | {own: (key, [value]) for own, (key, value) in stated(table).items()}
+    if table.column_sites:
+        sites = [table.column_sites.get(k, {}) for k in columns]
+        found = {own: (own, [site.get(own, "") for site in sites]) for own in sites[0]}
     facts: dict[str, list[Any]] = {
-        fact: [coordinate(cell, fact, found[fact][0], table.source) for cell in found[fact][1]]
+        fact: [
+            optional_coordinate(cell, fact, found[fact][0], table.source, notes)
+            for cell in found[fact][1]
+        ]
         for fact in PLACE
         if fact in found
     }
@@ -121,7 +141,7 @@ def without_units(header: str) -> tuple[str, str | None]:
 
 
 def column_units(
-    table: Table, columns: list[int], options: DataOptions, notes: Notes
+    table: SourceTable, columns: list[int], options: DataOptions, notes: Notes
 ) -> list[Units]:
     """From the option, the header, a row of units or the preamble, in that order."""
     if options.units:
@@ -153,7 +173,7 @@ def column_units(
     return [known[text] for text in texts]
 
 
-def _units_in_preamble(table: Table) -> str | None:
+def _units_in_preamble(table: SourceTable) -> str | None:
     lines = [
         line
         for line, cells in zip(table.preamble, table.above, strict=True)

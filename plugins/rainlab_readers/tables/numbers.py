@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from rainlab import DataOptions
-from rainlab_readers.codes import is_code
+from rainlab_readers.codes import is_among, is_code
 from rainlab_readers.notes import Notes, listing
-from rainlab_readers.tables.table import Table, clean
+from rainlab_readers.tables.table import SourceTable, clean
 from rainlab_readers.vocabulary import fold
 
 _MISSING = re.compile(
@@ -36,7 +36,7 @@ def is_value(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(text) or _MISSING.fullmatch(text) or _TRACE.fullmatch(text))
 
 
-def holds_text(table: Table, column: int) -> bool:
+def holds_text(table: SourceTable, column: int) -> bool:
     """Whether the column has words and no number at all, not even one marked as in `1.2*`."""
     if table.columns[column].type != pa.string() or is_number(table.cell(0, column)):
         return False
@@ -46,7 +46,7 @@ def holds_text(table: Table, column: int) -> bool:
 
 
 def read_numbers(
-    table: Table,
+    table: SourceTable,
     columns: Sequence[int],
     options: DataOptions,
     notes: Notes,
@@ -54,7 +54,11 @@ def read_numbers(
 ) -> np.ndarray:
     """(row, column), NaN where missing."""
     with np.errstate(over="ignore"):
-        if options.decimal or any(table.columns[k].type == pa.string() for k in columns):
+        if (
+            options.decimal
+            or options.trace
+            or any(table.columns[k].type == pa.string() for k in columns)
+        ):
             return np.ascontiguousarray(_from_text(table, columns, options, notes, dtype).T)
         values: np.ndarray = np.array(
             [table.columns[k].to_numpy() for k in columns], dtype
@@ -68,7 +72,7 @@ def read_numbers(
 
 
 def _from_text(
-    table: Table, columns: Sequence[int], options: DataOptions, notes: Notes, dtype: type
+    table: SourceTable, columns: Sequence[int], options: DataOptions, notes: Notes, dtype: type
 ) -> np.ndarray:
     """(column, row)."""
     import pyarrow.compute as pc
@@ -98,15 +102,17 @@ def _from_text(
         notes.add("The decimal mark is a " + ("point." if mark == "." else "comma (data.decimal)."))
     marks = _decimal_marks(list(texts.values())) if mark is None else {mark}
     own_codes = {fold(code) for code in options.missing if isinstance(code, str)}
+    own_traces = {fold(code) for code in options.trace if isinstance(code, str)}
+    own_traces |= {""} if "blank" in own_traces else set()
     traces, absent = [], []
     for token, text in texts.items():
         grouped = _GROUPED.fullmatch(text)
-        if text in own_codes or _MISSING.fullmatch(text):
-            numbers[token] = np.nan
-            absent += [token] if text else []
-        elif _TRACE.fullmatch(text):
+        if text in own_traces or (_TRACE.fullmatch(text) and text not in own_codes):
             numbers[token] = 0
             traces.append(token)
+        elif text in own_codes or _MISSING.fullmatch(text):
+            numbers[token] = np.nan
+            absent += [token] if text else []
         elif grouped and (grouped[2] or not _NUMBER.fullmatch(text)):
             numbers[token] = float(text.replace(grouped[1], "").replace(",", "."))
         elif grouped and grouped[1] not in marks and (commas or mark):
@@ -118,19 +124,47 @@ def _from_text(
         elif _NUMBER.fullmatch(text) and (mark is None or {".", ","} & set(text) <= marks):
             numbers[token] = float(text.replace(",", "."))
         else:
-            remedy = "Correct it, or list it in data.missing if it marks a missing value."
+            remedy = (
+                "Correct it, or list it in data.missing, or in data.trace if it marks a dry day."
+            )
             raise error(token, f"is not a number. {remedy}")
+    coded_traces = np.flatnonzero(is_among(numbers, options.trace) & (numbers != 0))
+    numbers[coded_traces] = 0
+    traces += coded_traces.tolist()
     coded = np.flatnonzero(is_code(numbers, options.missing))
     numbers[coded] = np.nan
     if absent or coded.size or traces:
         counts = np.bincount(codes.ravel(), minlength=len(cells))
+        for token in absent:
+            is_dash = re.fullmatch(r"[-–—.]+", texts[token]) and texts[token] not in own_codes
+            if is_dash and _stands_for_dry(counts[token], counts, numbers):
+                raise error(
+                    token,
+                    "fills many cells while hardly any day is dry, and the file does not say what "
+                    f"it means. Set 'data.trace=[{texts[token]}]' if it marks a dry day, or "
+                    f"'data.missing=[{texts[token]}]' if it marks a missing one.",
+                )
         for tokens, meaning in (
             ([*absent, *coded], "missing"),
             (traces, "traces, and count as dry"),
         ):
-            names = sorted({clean(cells[int(token)].as_py()) for token in tokens})
+            names = sorted({clean(cells[int(token)].as_py()) or "nothing" for token in tokens})
             notes.count(counts[tokens].sum(), f"cell(s) with {listing(names)} are {meaning}.")
     return numbers.astype(dtype)[codes]
+
+
+def _stands_for_dry(count: int, counts: np.ndarray, numbers: np.ndarray) -> bool:
+    """Whether a mark that fills `count` cells takes the place of the zeros."""
+    wet, dry = counts[numbers > 0].sum(), counts[numbers == 0].sum()
+    # Rain is skewed, which the other weather that is read here is not.
+    amounts = np.repeat(numbers[numbers > 0], counts[numbers > 0])
+    return bool(
+        wet >= 10
+        and dry < 0.1 * count
+        and dry < 0.2 * wet
+        and count > 0.3 * wet
+        and amounts.std() > 0.6 * amounts.mean()
+    )
 
 
 def _decimal_marks(texts: list[str]) -> set[str]:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rainlab_readers.tables.dates import is_date
@@ -28,9 +29,9 @@ class Structure:
     sample: list[list[str]]
 
 
-def first_lines(text: str) -> list[str]:
+def first_lines(text: str, count: int = _SAMPLE_LINES) -> list[str]:
     end = -1
-    for _ in range(_SAMPLE_LINES):
+    for _ in range(count):
         if (end := text.find("\n", end + 1)) < 0:
             return text.split("\n")
     return text[:end].split("\n")
@@ -69,18 +70,18 @@ def unbroken(lines: list[str]) -> list[str]:
     return lines
 
 
-def find_structure(text: str) -> Structure | None:
+def find_structure(text: str, separators: Iterable[str] = SEPARATORS) -> Structure | None:
     """That of the separator under which most rows have a date."""
     lines, best, most = first_lines(text), None, 0
-    for separator in SEPARATORS:
+    for separator in separators:
         if most > len(lines) / 2 or (separator != " " and not any(separator in x for x in lines)):
             continue
         rows = sample_rows(lines, separator)
-        if found := _by_header(rows) or _by_content(rows):
+        if found := _by_header(rows) or _by_months(rows) or by_content(rows):
             header, timing, first = found
-            sample = [row for row in rows[first:] if _is_dated(row, timing)]
+            sample = [row for row in rows[first:] if is_dated(row, timing)]
             if len(sample) > (2 * most if separator == " " else most):
-                while first and _has_faulty_date(rows[first - 1], timing, header is not None):
+                while first and has_faulty_date(rows[first - 1], timing, header is not None):
                     first -= 1
                 above = [[clean(cell) for cell in row] for row in rows[:first]]
                 width = Counter(map(len, sample)).most_common(1)[0][0]
@@ -91,14 +92,49 @@ def find_structure(text: str) -> Structure | None:
     return best
 
 
-def _has_faulty_date(row: list[str], timing: dict[str, int], has_header: bool) -> bool:
+def date_column(timing: dict[str, int]) -> int:
+    """The column that tells a row of values from any other."""
+    return timing.get("date", timing.get("year", min(timing.values(), default=0)))
+
+
+def month_header(row: list[str]) -> list[int] | None:
+    """The columns of January to December."""
+    months = {MONTHS.get(fold(clean(name)).rstrip(".")): k for k, name in enumerate(row)}
+    return [months[m] for m in range(1, 13)] if set(range(1, 13)) <= set(months) else None
+
+
+def _by_months(rows: list[list[str]]) -> tuple[int, dict[str, int], int] | None:
+    """A year's sheet: the months across, and before them the days down, with no year."""
+    for header, row in enumerate(rows):
+        if len(row) >= 12 and (months := month_header(row)) and min(months):
+            column = min(months) - 1
+            days = [
+                k
+                for k in range(header, len(rows))
+                if _is_whole("".join(rows[k][column:][:1]), 1, 31)
+            ]
+            if len(days) < 28 or any(
+                _is_whole(cell, 1700, 2300) for cell in rows[days[0]][:column]
+            ):
+                return None
+            return header, {"day": column}, days[0]
+    return None
+
+
+def names_dates(row: list[str]) -> bool:
+    return any(role(cell) in _TIMING[:5] for cell in row)
+
+
+def has_faulty_date(row: list[str], timing: dict[str, int], has_header: bool) -> bool:
     """Whether a row above the first date is one of values, which must not pass for a preamble."""
-    column = timing.get("date", timing.get("year", 0))
+    column = date_column(timing)
     if len(row) <= max(column, 1) or (date := clean(row[column])).startswith("#"):
         return False
     numbers = [cell for k, cell in enumerate(row) if k != column and is_number(clean(cell))]
     if not date:
         return has_header and len(numbers) == sum(bool(clean(cell)) for cell in row) > 0
+    if "date" not in timing and "year" not in timing:
+        return False
     return bool(numbers) and 2 * sum(map(str.isdigit, date)) > len(date)
 
 
@@ -112,11 +148,13 @@ def _respaced(
     return spaced if len(spaced) == width else names, timing
 
 
-def _is_dated(row: list[str], timing: dict[str, int]) -> bool:
-    column = timing.get("date", timing.get("year", 0))
+def is_dated(row: list[str], timing: dict[str, int]) -> bool:
+    column = date_column(timing)
     if len(row) <= max(column, 1):
         return False
     cell = clean(row[column])
+    if "date" not in timing and "year" not in timing:
+        return _is_whole(cell, 1, 366) or fold(cell) in MONTHS
     return (
         is_date(cell, named=True)
         if "date" in timing
@@ -130,21 +168,21 @@ def _by_header(rows: list[list[str]]) -> tuple[int, dict[str, int], int] | None:
     choices: list[dict[str, int]] = []
     for number, row in enumerate(rows):
         for timing in choices:
-            if _is_dated(row, timing):
+            if is_dated(row, timing):
                 if len(row) == len(rows[header]) + 1 and _has_row_names(rows[number:], timing):
                     break
                 return header, timing, number
-        if len(row) > 1 and re.search(r"[^\W\d]", "".join(row)) and (named := _timings(row)):
+        if len(row) > 1 and re.search(r"[^\W\d]", "".join(row)) and (named := timings(row)):
             header, choices = number, named
     return None
 
 
 def _has_row_names(rows: list[list[str]], timing: dict[str, int]) -> bool:
     """R writes row numbers with no header over them, and these could pass for dates."""
-    return clean(rows[0][0]).isdigit() and _is_dated(rows[0][1:], timing)
+    return clean(rows[0][0]).isdigit() and is_dated(rows[0][1:], timing)
 
 
-def _timings(header: list[str]) -> list[dict[str, int]]:
+def timings(header: list[str], year: int | None = None) -> list[dict[str, int]]:
     """The ways in which this header may name its dates, the likeliest first."""
     roles: dict[str, int] = {}
     for column, cell in enumerate(header):
@@ -165,11 +203,15 @@ def _timings(header: list[str]) -> list[dict[str, int]]:
         if "hour" not in roles and parts.get("hour") != parts.get("day", -2) + 1:
             parts.pop("hour", None)
     if "year" not in parts:
-        return choices
+        return (
+            [*choices, parts]
+            if year and parts.keys() & {"month", "day", "day_of_year"}
+            else choices
+        )
     return [parts, *choices] if "date" not in roles and len(parts) > 2 else [*choices, parts]
 
 
-def _by_content(rows: list[list[str]]) -> tuple[int | None, dict[str, int], int] | None:
+def by_content(rows: list[list[str]]) -> tuple[int | None, dict[str, int], int] | None:
     """The leftmost column that is full of dates, or else a first column of years."""
     dated = [[k for k, cell in enumerate(row[:12]) if is_date(clean(cell))] for row in rows]
     votes = Counter(k for row, own in zip(rows, dated, strict=True) if len(row) > 1 for k in own)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +22,7 @@ def clean(cell: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SourceTable:
     source: str
     header: list[str]
     #: Text, or numbers where a wide table holds nothing else.
@@ -33,9 +33,24 @@ class Table:
     #: The lines above the values, as they stand and as cells.
     preamble: list[str]
     above: list[list[str]]
-    #: Which rows had fewer cells than the table has columns.
-    short: np.ndarray
+    #: How many cells each row had, and how many the header has.
+    lengths: np.ndarray
+    width: int
     is_spaced: bool = False
+    sheet: str = ""
+    #: How many of the last columns the file does not have, since they are made from others.
+    added: int = 0
+    #: The columns of values, where a provider or a name settles them.
+    chosen: list[int] | None = None
+    #: Any of `id`, `name`, `lat`, `lon` and `elevation`, as text: of the gauge in a column, and of
+    #: the gauges that the rows name, by id.
+    column_sites: dict[int, dict[str, str]] = field(default_factory=dict)
+    row_sites: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @property
+    def short(self) -> np.ndarray:
+        """Which rows had fewer cells than the header."""
+        return self.lengths < self.width
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -67,17 +82,25 @@ class Table:
     def row(self, row: int) -> list[str]:
         return [self.cell(row, column) for column in range(len(self.columns))]
 
-    def keep(self, rows: np.ndarray) -> "Table":
+    def keep(self, rows: np.ndarray) -> "SourceTable":
         if rows.all():
             return self
         mask = pa.array(rows)
         columns = [column.filter(mask) for column in self.columns]
-        return replace(self, columns=columns, lines=self.lines[rows], short=self.short[rows])
+        return replace(self, columns=columns, lines=self.lines[rows], lengths=self.lengths[rows])
 
-    def with_column(self, column: int, texts: Sequence[str]) -> "Table":
+    def with_column(self, column: int, texts: Sequence[str]) -> "SourceTable":
         columns = list(self.columns)
         columns[column] = pa.chunked_array([pa.array(texts, pa.string())])
         return replace(self, columns=columns)
+
+    def with_added(self, texts: Sequence[str]) -> "SourceTable":
+        columns = [*self.columns, pa.chunked_array([pa.array(texts, pa.string())])]
+        return replace(self, header=[*self.header, ""], columns=columns, added=self.added + 1)
+
+    def with_timing(self, part: str, texts: Sequence[str]) -> "SourceTable":
+        """With one more column, which holds this part of each row's time."""
+        return replace(self.with_added(texts), timing=self.timing | {part: len(self.columns)})
 
     def _text(self, column: int) -> pa.ChunkedArray:
         cells = self.columns[column]

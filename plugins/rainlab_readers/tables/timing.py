@@ -8,9 +8,16 @@ import numpy as np
 from rainlab import Days
 from rainlab_readers.notes import Notes
 from rainlab_readers.tables.date_column import is_iso, whole_dates
-from rainlab_readers.tables.dates import parse
-from rainlab_readers.tables.table import Table
+from rainlab_readers.tables.dates import Written, parse
+from rainlab_readers.tables.numbers import is_number
+from rainlab_readers.tables.structure import date_column
+from rainlab_readers.tables.table import SourceTable
 from rainlab_readers.vocabulary import MONTHS, fold, role
+
+_REMEDY = (
+    "Correct the row or remove it, or set data.first_row or data.last_row if it is not among the "
+    "values."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +28,13 @@ class Dates:
     month: np.ndarray
     day: np.ndarray
     seconds: np.ndarray
+    #: The seconds by which each time is ahead of UTC, if all of them say.
+    offsets: np.ndarray | None = None
 
 
-def dated_rows(table: Table, notes: Notes) -> Table:
+def dated_rows(table: SourceTable, notes: Notes) -> SourceTable:
     """Without blank rows, comments, repeated headers, totals and a footer."""
-    column = table.timing.get("date", table.timing.get("year", 0))
+    column = date_column(table.timing)
     tokens, codes = table.tokens(column)
     dated = np.array([is_iso(token) or parse(token) is not None for token in tokens])[codes]
     if column:
@@ -43,18 +52,22 @@ def dated_rows(table: Table, notes: Notes) -> Table:
         label = next((cell for cell in cells if cell), "#")
         if label.startswith("#") or list(map(fold, cells)) == list(map(fold, table.header)):
             continue
-        is_summary = any(role(cell.partition(" ")[0]) == "summary" for cell in cells[: column + 3])
+        labels = [cells[k] for k in {*range(min(column + 3, len(cells))), *table.timing.values()}]
+        is_summary = any(role(cell.partition(" ")[0]) == "summary" for cell in labels)
         is_rule = not any(map(str.isalnum, "".join(cells)))
         has_date = date[:1].isdigit() or 2 * sum(map(str.isdigit, date)) > len(date)
-        is_footer = row > last and not has_date and not label[:1].isdigit()
+        is_prose = sum(map(str.isalpha, label)) > 9 and not any(map(is_number, cells))
+        is_footer = row > last and (is_prose or not (has_date or label[:1].isdigit()))
         if not (is_summary or is_rule or is_footer):
             problem = f"'{date}' is not a date" if date else "there are values but no date"
-            raise table.error(row, f"{problem}. Correct the row or remove it.")
+            raise table.error(row, f"{problem}. {_REMEDY}")
         notes.count(1, "row(s) of totals or text with no date are left out.")
     return table.keep(dated)
 
 
-def read_dates(table: Table, order: str | None, notes: Notes, by_month: bool = False) -> Dates:
+def read_dates(
+    table: SourceTable, order: str | None, notes: Notes, by_month: bool = False
+) -> Dates:
     """`by_month` says that each row is known to be a month."""
     timing, nothing = table.timing, np.zeros(len(table), int)
     if "date" in timing:
@@ -65,7 +78,11 @@ def read_dates(table: Table, order: str | None, notes: Notes, by_month: bool = F
     else:
         year, seconds = _integers(table, "year", 1, 9999), nothing
         if year.min() < 100 < year.max() or year.max() < 100:
-            raise table.error(int(year.argmin()), "write the year with four digits.")
+            raise table.error(
+                int(year.argmin()),
+                "the year has two digits. Set data.date_columns to the columns of the date, and "
+                "data.date_format, such as '%y %m %d'.",
+            )
         month = _integers(table, "month", 1, 12) if "month" in timing else nothing
         day = nothing
         if "day" in timing and ("month" in timing or "day_of_year" not in timing):
@@ -80,7 +97,19 @@ def read_dates(table: Table, order: str | None, notes: Notes, by_month: bool = F
     if "minute" in timing:
         seconds = seconds + 60 * _integers(table, "minute", 0, 59)
     # A reading at 24:00 each day closes the date that it bears.
-    return Dates(year, month, day, nothing if (seconds == 86400).all() else seconds)
+    return Dates(
+        year, month, day, nothing if (seconds == 86400).all() else seconds, _offsets(table)
+    )
+
+
+def _offsets(table: SourceTable) -> np.ndarray | None:
+    for part, date in (("date", ""), ("hour", "2000-01-01 ")):
+        if part in table.timing and ":" in table.cell(0, table.timing[part]):
+            tokens, codes = table.tokens(table.timing[part])
+            if (first := parse(date + tokens[0])) and first.offset is not None:
+                offsets = [(parse(date + token) or Written({})).offset for token in tokens]
+                return None if None in offsets else np.array(offsets)[codes]
+    return None
 
 
 def exists(year: np.ndarray, month: np.ndarray, day: np.ndarray, calendar: str) -> np.ndarray:
@@ -88,7 +117,7 @@ def exists(year: np.ndarray, month: np.ndarray, day: np.ndarray, calendar: str) 
     return (days.month == month) & (days.day == day)
 
 
-def _integers(table: Table, part: str, least: int, most: int) -> np.ndarray:
+def _integers(table: SourceTable, part: str, least: int, most: int) -> np.ndarray:
     tokens, codes = table.tokens(table.timing[part])
     names = MONTHS if part == "month" else {}
     # A spreadsheet may write 1,982 or 3.0.
@@ -101,7 +130,7 @@ def _integers(table: Table, part: str, least: int, most: int) -> np.ndarray:
     return values
 
 
-def _clock(table: Table) -> np.ndarray:
+def _clock(table: SourceTable) -> np.ndarray:
     """Seconds from 12, 1200, 12:00 or 1200 UTC."""
     tokens, codes = table.tokens(table.timing["hour"])
     plain = [re.sub(r"\s*(utc|z|hs?)$|\.0$", "", token.lower()) or "0" for token in tokens]

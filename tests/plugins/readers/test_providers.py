@@ -13,7 +13,7 @@ GHCN_DAYS = [
     (-9999, "", ""),
     (3, "", ""),
 ]
-GHCN_MM = {GAUGE: [2.5, 0, NAN, NAN, NAN, 0.3]}
+GHCN_MM = {GAUGE: [2.5, 0, 0, NAN, NAN, 0.3]}
 
 
 def dly_line(element):

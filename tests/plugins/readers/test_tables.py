@@ -151,7 +151,7 @@ def test_metadata_rows_give_ids_names_and_places():
         ("date,tmax,tmin\n2001-01-13,30,20\n", "Set data.variable to one of tmax, tmin"),
         ("date,rain,precipitation\n2001-01-13,1,2\n", "data.variable"),
         ("date,SP,RJ,PR\n2001-01-13,1,2,3\n", "or to '*' if each is a gauge"),
-        ("2001-01-13,1,20\n2001-01-14,1,21\n", "2 (no header), 3 (no header)"),
+        ("2001-01-13,1,20\n2001-01-14,1,21\n", "Set data.variable to one of 2, 3,"),
         ("date;a\n2001-01-13;1,234\n2001-01-14;12\n", "data.decimal"),
         ("date;a\n2001-01-13;1.234\n2001-01-14;1,5\n", "data.decimal"),
         ("date,a (in),b\n2001-01-13,1,2\n", "units for some columns only"),
@@ -161,7 +161,6 @@ def test_metadata_rows_give_ids_names_and_places():
         ("date,a\n2001-01,10\n2001-02,20\n", "not daily: its values are monthly"),
         ("date,a\n2001-01-31,10\n2001-02-28,20\n", "not daily: its values are monthly"),
         (",a,b\n1990,10,40.5\n1991,20,33\n", "not daily: its values are yearly"),
-        ("Latitude: 6250000\ndate,rain\n2001-01-13,1\n", "not a latitude in degrees"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_cause(content, message):
