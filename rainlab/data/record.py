@@ -213,7 +213,11 @@ def _as_array(rain: Any) -> xr.DataArray:
 
 
 def _layout(rain: xr.DataArray) -> xr.DataArray:
-    coords = {k: c.variable for k, c in rain.coords.items() if c.dims and "time" not in c.dims}
+    coords = {
+        name: coord.variable
+        for name, coord in rain.coords.items()
+        if "time" not in coord.dims and (coord.dims or "grid_mapping_name" in coord.attrs)
+    }
     return xr.DataArray(np.ones(rain.shape[1:], bool), coords, rain.dims[1:])
 
 

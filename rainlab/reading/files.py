@@ -1,6 +1,7 @@
 """From `data.path` to one array: each file goes to its reader, and site tables are applied."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -111,10 +112,11 @@ def _site_table(options: DataOptions, sources: Sources) -> pd.DataFrame:
 def _sites_among_rain(
     file: Path, candidates: list[Reader], options: DataOptions
 ) -> pd.DataFrame | None:
-    for reader in candidates:
-        try:
+    for position, reader in enumerate(candidates):
+        # It may yet be rain. If not, it is reported as a file left out.
+        with suppress(RainlabError):
             if (table := reader.read_sites(file, options)) is not None:
-                return table
-        except RainlabError:
-            continue  # It may yet be rain. If not, it is reported as a file left out.
+                # A provider's file may begin with a line of coordinates.
+                providers = [other for other in candidates[:position] if other.priority > 0]
+                return None if any(other.recognises(file) for other in providers) else table
     return None

@@ -6,6 +6,8 @@ import pytest
 import rainlab
 from rainlab.registry import registry
 from rainlab.testing import awkward_record, check
+from tests.plugins.readers.provider_files import SAMPLES
+from tests.plugins.readers.samples import write_grib
 
 #: The contract does not depend on how long a model is trained.
 QUICK = {
@@ -42,6 +44,10 @@ def made_up_sample(name):
         days = "".join(f"{tenths:5d}  S" for tenths in range(31))
         Path("XX000000001.dly").write_text(f"XX000000001200001PRCP{days}\n")
         return "XX000000001.dly", {}
+    if sample := next((sample for sample in SAMPLES if sample.reader == name), None):
+        return sample.write(), sample.options
+    if name == "grib":
+        return write_grib([(day, 0, 24, 0.002) for day in (1, 2, 3)]), {}
     if name == "matrix":
         np.savetxt("rain.txt", rain.fillna(0), fmt="%.1f")
         return "rain.txt", {"start": "2001-01-01"}

@@ -107,6 +107,10 @@ class Camels(Provider):
         "vp": Column(r"vp ?\(Pa\)", "Pa"),
     }
 
+    def sections(self, text: str, path: Path) -> Iterator[tuple[str, Layout]]:
+        """Spaces separate the parts of the date, and tabs the values."""
+        return super().sections(text.replace("\t", " ") if "Mnth" in text[:200] else text, path)
+
     def name_of(self, path: Path) -> str:
         return match[0] if (match := re.match(r"\d{8}(?=_lump)", path.name)) else path.stem
 

@@ -23,7 +23,7 @@ class Preview:
             return []
         table = self.table
         start = len(table.above) if table else 8
-        texts = self.text.split("\n", start + 4)[: start + 4]
+        texts = self.text.rstrip("\n").split("\n", start + 4)[: start + 4]
         header = _header_row(table) if table else None
         shown = sorted(
             {0, 1, 2, header or 0, *range(max(start - (3 if table else 8), 0), start + 4)}

@@ -177,6 +177,8 @@ def _parts(
     roles = [role(names[k]) for k in columns]
     parts = _PARTS[1:] if layout.year and "year" not in roles else _PARTS
     if len(set(roles)) == len(roles) and set(roles) <= {*_PARTS, "day_of_year"}:
+        if "month" not in roles and not guess.month_header(names):
+            roles = ["day_of_year" if own == "day" else own for own in roles]
         return dict(zip(map(str, roles), columns, strict=True))
     timing = dict(zip(parts, columns, strict=False))
     if "day" not in timing and "month" in timing:
