@@ -35,6 +35,14 @@ def skill_figure(board: Leaderboard, name: str) -> Figure | None:
     return Figure(name, caption, figure)
 
 
+def score_figure(board: Leaderboard, name: str) -> Figure:
+    table = board.table.head(_RUNS_DRAWN)
+    figure, axes = _rows(table["run"].tolist())
+    axes.plot(table[board.metric], table.index, "o")
+    axes.set(xlabel=board.metric)
+    return Figure(name, "The score of each run, best first.", figure)
+
+
 def effects_figure(board: Leaderboard, name: str) -> Figure | None:
     table = board.effects.head(_RUNS_DRAWN)
     if len(table) < 2:

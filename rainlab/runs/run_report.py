@@ -1,6 +1,7 @@
 """The report of one run."""
 
 import logging
+import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ import pandas as pd
 from rainlab.interfaces.component import Component
 from rainlab.interfaces.evidence import Evidence
 from rainlab.numerics.parallel import serial_blas
-from rainlab.report.content import Section, Table
+from rainlab.report.answers import answer, follows_days
+from rainlab.report.content import Finding, Section, Table
 from rainlab.report.page import format_cell, write_page
 from rainlab.report.plotting import style
 from rainlab.report.summary import model_name, score_table
@@ -35,11 +37,21 @@ def write_report(path: Path, outcome: Outcome, manifest: Mapping[str, Any]) -> l
             sections.append(Section("Warnings", list(manifest["warnings"]), order=5))
         return write_page(
             path,
-            f"rainlab: {model_name(manifest['parameters'])}",
+            model_name(manifest["parameters"]),
             sections,
-            subtitle=f"task={manifest['task']} on {manifest['data']['source']}",
+            answer=[*answer(manifest, outcome.scores.metrics), *_first_warnings(manifest)],
+            subtitle=f"task={manifest['task']} on {manifest['data']['source']}, "
+            f"scored {manifest['data']['scored_period']}",
             banners=list(manifest["labels"].values()),
         )
+
+
+def _first_warnings(manifest: Mapping[str, Any]) -> list[Finding]:
+    if not (warnings := manifest["warnings"]):
+        return []
+    first = textwrap.shorten(warnings[0], 200, placeholder=" ...")
+    subject = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
+    return [Finding("fair", subject, first + " The others are below." * (len(warnings) > 1))]
 
 
 def _contributed(component: Component, evidence: Evidence) -> list[Section]:
@@ -59,6 +71,7 @@ def _overview(outcome: Outcome, manifest: Mapping[str, Any]) -> Section:
     covariates = [f"{name} ({features.count(name)})" for name in dict.fromkeys(features)]
     members = outcome.evidence.ensemble.sizes["member"]
     season = "all year" if len(record.months) == 12 else f"months {record.months}"
+    model = "Last fold's model" if data["folds"] > 1 else "Model"
     facts = {
         "Record": f"{data['sites']} {'cells' if record.grid else 'sites'}, {data['period']}, "
         f"{season}, {np.isnan(record.values).mean():.1%} missing",
@@ -66,7 +79,7 @@ def _overview(outcome: Outcome, manifest: Mapping[str, Any]) -> Section:
         "Task": f"{settings.task.name}: in the test period the model sees {settings.task.sees}",
         "Split": f"{settings.split.name}, {data['folds']} fold(s)",
         "Scored": f"{data['scored_days']} days, {data['scored_period']}",
-        "Saved model": f"fitted on {len(outcome.model.fitted_on)} days, {data['fitted_on']}",
+        model: f"fitted on {len(outcome.model.fitted_on)} days, {data['fitted_on']}",
         "Covariates (features)": ", ".join(covariates) or "none",
         "Ensemble": f"{members} members, seed {settings.run.seed}",
         "Leak check": "passed: altering what the task hides left the prediction unchanged",
@@ -86,7 +99,9 @@ def _scores(outcome: Outcome, manifest: Mapping[str, Any]) -> Section:
         f"Scores on the same days and sites. Skill is against {outcome.plan.settings.run.reference}"
         ": 0 is no better and 1 is perfect. Errors and widths are in the units of the rain."
     )
-    figures = ensemble_figures.skill_by_lead(outcome), ensemble_figures.skill_map(outcome)
+    figures = [ensemble_figures.skill_by_lead(outcome)]
+    if follows_days(manifest):  # Otherwise daily skill is zero, and its map is noise.
+        figures.append(ensemble_figures.skill_map(outcome))
     return Section("Scores", [Table("scores", caption, table), *filter(None, figures)], order=10)
 
 
