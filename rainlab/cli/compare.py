@@ -38,15 +38,11 @@ def main(arguments: list[str]) -> int:
         folders = list(latest.values())
 
     sweep = Sweep.read(roots[0]) if len(roots) == 1 else None
-    options = dict(sweep.compare) if sweep else {}
-    objective = options.pop("objective", None)
-    if given.metric:
-        options |= {"metric": given.metric, "better": None}
-    if given.better:
-        options["better"] = given.better
-    if given.columns is not None:
-        options["columns"] = [name.strip() for name in given.columns.split(",")]
+    columns = None if given.columns is None else [c.strip() for c in given.columns.split(",")]
+    options, objective = CompareOptions.of_sweep(
+        sweep.compare if sweep else None, given.metric, given.better, columns
+    )
     out = given.out or default_root() / "comparisons" / f"{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"
-    print(compare_folders(folders, out, CompareOptions.from_options(options), objective))
+    print(compare_folders(folders, out, options, objective))
     print(f"\nComparison: {out / 'comparison.html'}\nTable: {out / 'leaderboard.csv'}")
     return 0

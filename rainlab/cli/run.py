@@ -26,10 +26,7 @@ def main(arguments: list[str]) -> int:
 
 def run(arguments: list[str], finish: Callable[[RunningSweep, bool], int]) -> int:
     """`finish` ends a sweep, is told whether it was interrupted, and returns the exit code."""
-    for word in arguments:
-        key = word[2:].partition("=")[0]
-        if word.startswith("--") and key.partition(".")[0] in top_level_keys():
-            raise RainlabError(f"Options of a run have no dashes: write {key}=VALUE.")
+    refuse_dashes(arguments)
     # Hydra takes its flags before or after the overrides, but not among them.
     arguments = allow_options_of_swept([for_hydra(word) for word in arguments])
     arguments.sort(key=lambda word: word not in ("-m", "--multirun"))
@@ -50,6 +47,13 @@ def run(arguments: list[str], finish: Callable[[RunningSweep, bool], int]) -> in
                 with showing("ranking"):
                     code = finish(sweep, interrupted)
     return code
+
+
+def refuse_dashes(arguments: list[str]) -> None:
+    for word in arguments:
+        key = word[2:].partition("=")[0]
+        if word.startswith("--") and key.partition(".")[0] in top_level_keys():
+            raise RainlabError(f"Options of a run have no dashes: write {key}=VALUE.")
 
 
 def _run_hydra(arguments: list[str]) -> None:
