@@ -7,7 +7,8 @@ import numpy as np
 from rainlab.numerics.cycles import ratio
 from rainlab.report import COLOURS, Figure, new_figure, season_axis
 from rainlab_metrics.realism import statistics as st
-from rainlab_metrics.realism.properties import BAND, variance_ratios
+from rainlab_metrics.realism.bands import band, coverage
+from rainlab_metrics.realism.properties import variances_of_totals
 from rainlab_metrics.realism.quartiles import HALF_WINDOW, Quartiles, cycles
 from rainlab_metrics.realism.statistics import Statistics, mean_of_valid
 
@@ -65,24 +66,29 @@ def spells_and_maxima(statistics: Statistics) -> Figure:
 
 
 def variance_of_totals(statistics: Statistics) -> Figure | None:
-    if not (ratios := variance_ratios(statistics)):
+    variances = variances_of_totals(statistics)
+    if not (shown := [name for name in ("monthly", "yearly", "3-year") if name in variances]):
         return None
-    figure, axes = new_figure(1, len(ratios), size=(3 * len(ratios), 3), sharey=True)
-    for panel, (name, values) in zip(axes[0], ratios.items(), strict=True):
-        order = np.argsort(values[0])[: np.isfinite(values[0]).sum()]
-        percent, ranks = 100 * (values[:, order] - 1), np.arange(1, len(order) + 1)
-        panel.vlines(ranks, *np.quantile(percent[1:], BAND, axis=0), _BLUE, alpha=0.3, lw=3)
-        panel.axhline(0, color=_BLUE, lw=1)
-        panel.plot(ranks, percent[0], "k.")
+    figure, axes = new_figure(1, len(shown), size=(3 * len(shown), 3), sharey=True)
+    for panel, name in zip(axes[0], shown, strict=True):
+        ratios = ratio(variances[name][1:], variances[name][0])
+        means = ratios.mean(axis=0)
+        order = np.argsort(means)[: np.isfinite(means).sum()]
+        ranks = np.arange(1, len(order) + 1)
+        panel.vlines(ranks, *band(ratios[:, order]), _BLUE, alpha=0.3, lw=3)
+        panel.axhline(1, color="k", lw=1)
+        panel.plot(ranks, means[order], ".", color=_BLUE)
         panel.set(title=f"{name.capitalize()} totals", xlabel="Sites, in order", xticks=[])
         if len(order) <= _SITES_NAMED:
             names = [name[:14] for name in statistics.record.rain["name"].values[order]]
             panel.set_xticks(ranks, names, rotation=90, fontsize=7)
             panel.set_xlabel("")
-    axes[0, 0].set_ylabel("Overdispersion (%)")
+    axes[0, 0].set(ylim=(1 / 9, 9), yscale="log", ylabel="Variance, model / observed")
+    axes[0, 0].set_yticks(2.0 ** np.arange(-3, 4), ["1/8", "1/4", "1/2", "1", "2", "4", "8"])
+    axes[0, 0].minorticks_off()
     caption = (
-        "Overdispersion: how far the year-to-year variance of a total exceeds the model's. Dots "
-        "are observed; the bars hold 95% of the members. A season here is three running months."
+        "The model's year-to-year variance of totals over the observed one. Below 1 it is too "
+        f"steady. Dots are the ensemble mean, and bars its {coverage(statistics.members):.0%} band."
     )
     return Figure("realism_variance", caption, figure)
 
@@ -141,7 +147,8 @@ def by_quartile(
         f"Cycles {f'at {site}' if site else 'over all sites'} in the {len(quartiles.top)} years "
         f"with the lowest and the highest {quartiles.name}. Above: grey spans 5% to 95% of 1000 "
         "random sets of as many years, and a quartile is shaded where it leaves that range. "
-        "Below: the ensemble's mean and 95% band, with the observed cycle dotted."
+        f"Below: the ensemble's mean and {coverage(statistics.members):.0%} band, with the "
+        "observed cycle dotted."
     )
     return Figure(f"quartiles_{site}" if site else "realism_quartiles", caption, figure)
 
@@ -151,7 +158,7 @@ def _quantities(statistics: Statistics) -> list[int]:
 
 
 def _band(panel: Any, x: np.ndarray, rows: np.ndarray, colour: str, marker: str = "") -> None:
-    panel.fill_between(x, *np.quantile(rows[1:], BAND, axis=0), color=colour, alpha=0.25, lw=0)
+    panel.fill_between(x, *band(rows[1:]), color=colour, alpha=0.25, lw=0)
     panel.plot(x, mean_of_valid(rows[1:], 0), color=colour, lw=1.2, marker=marker)
 
 
@@ -160,5 +167,5 @@ def _against(panel: Any, x: np.ndarray, rows: np.ndarray, marker: str = "") -> N
     (observed,) = panel.plot(x, rows[0], "k", lw=1.2, marker=marker)
     if not panel.figure.legends:
         handles = observed, panel.lines[-2], panel.collections[-1]
-        labels = "observed", "ensemble mean", "95% of members"
+        labels = "observed", "ensemble mean", f"{coverage(len(rows) - 1):.0%} band"
         panel.figure.legend(handles, labels, loc="outside upper center", ncols=3)

@@ -17,20 +17,20 @@ def scan(
     heavy: tuple[int, float],
     drought: tuple[int, float],
     longest: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, ...]:
     """`rain` and `unbroken` are (site, time); the latter counts valid days in a row up to a day.
 
     `month` and `year` number each day's period from 0. Returns:
     daily (time, 4), summed over sites: rain, wet, in a heavy event, in a drought;
     monthly (site, month, 2): rain and wet days;
-    maxima (site, year, duration);
+    maxima (site, year, duration + 1): of rain over each duration, then of the dry spell so far;
     spells (2, longest): counts of dry and wet spells by length, the last bin open-ended;
     lagged (site, 6): n and the sums of a, b, a², b², ab over pairs of consecutive days.
     """
     sites, days = rain.shape
     daily = np.zeros((days, 4))
     monthly = np.zeros((sites, month[-1] + 1, 2))
-    maxima = np.zeros((sites, year[-1] + 1, len(durations)))
+    maxima = np.zeros((sites, year[-1] + 1, len(durations) + 1))
     spells = np.zeros((2, longest))
     lagged = np.zeros((sites, 6))
     running = np.zeros(days + 1)
@@ -63,6 +63,8 @@ def scan(
                     daily[marked, 3] += 1
                 drought_until = day + 1
             spell += 1
+            if not wet:
+                maxima[site, year[day], -1] = max(maxima[site, year[day], -1], spell)
             ends = True
             if day + 1 < days and unbroken[site, day + 1] > 1:
                 tomorrow = np.float64(rain[site, day + 1])

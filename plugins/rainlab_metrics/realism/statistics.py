@@ -3,6 +3,7 @@
 Every array has the observations in row 0 of its first axis and a member in each other row.
 """
 
+import calendar
 from functools import cached_property
 
 import numpy as np
@@ -24,13 +25,20 @@ LEAST_YEARS = 3
 
 # Large runs use a subset of members: the observations' own sampling error dominates anyway.
 _MOST_VALUES, _LEAST_MEMBERS = 50_000_000, 20
-_MOST_PAIR_DAYS, _LEAST_PAIR_MEMBERS, _MOST_PAIRED_SITES = 3_000_000_000, 5, 300
+_MOST_PAIR_DAYS, _LEAST_PAIR_MEMBERS, _MOST_PAIRED_SITES = 3_000_000_000, 10, 300
+_MOST_PAIRED_SITES_IN_A_SEASON = 40
 
 
 class Statistics:
-    def __init__(self, observed: Record, ensemble: np.ndarray, whole: Record) -> None:
+    def __init__(
+        self,
+        observed: Record,
+        ensemble: np.ndarray,
+        whole: Record,
+        paired_sites: int = _MOST_PAIRED_SITES,
+    ) -> None:
         """`ensemble` is (member, time, site). `whole` tells how long a full month is."""
-        self.record, self.ensemble = observed, ensemble
+        self.record, self.ensemble, self._paired_sites = observed, ensemble, paired_sites
         self.valid = ~np.isnan(observed.values)
         #: Each day's season from 0, and its month counted from the start of the first season.
         self.year = observed.seasons - observed.seasons[0]
@@ -78,8 +86,25 @@ class Statistics:
 
     def maxima(self) -> np.ndarray:
         """(row, site, year, duration), NaN in incomplete years."""
-        complete = self.valid_days.sum(axis=2) >= COMPLETE * self.month_lengths.sum()
-        return np.where(complete[..., None], self._maxima, np.nan)
+        return np.where(self._complete_years[..., None], self._maxima[..., :-1], np.nan)
+
+    def longest_dry_spells(self) -> np.ndarray:
+        """(row, site, year), NaN in incomplete years. A spell may begin in the year before."""
+        return np.where(self._complete_years, self._maxima[..., -1], np.nan)
+
+    def cycles(self) -> dict[str, np.ndarray]:
+        """`monthly_wet` and, if there are amounts, `monthly_rain`, by what they hold."""
+        amounts = {} if self.record.occurrence_only else {"rain": self.monthly_rain}
+        return {"wet days": self.monthly_wet} | amounts
+
+    def long_totals(self, years: int) -> np.ndarray:
+        """(row, site, year): the rain of `years` running years. NaN at a site that has too few."""
+        padded = np.pad(
+            self.totals(0, 12), [(0, 0), (0, 0), (0, years - 1)], constant_values=np.nan
+        )
+        totals = np.lib.stride_tricks.sliding_window_view(padded, years, axis=2).sum(axis=-1)
+        enough = np.isfinite(totals[0]).sum(axis=1) > (LEAST_YEARS - 1) * years
+        return np.where(enough[:, None], totals, np.nan)
 
     def totals(self, first: int, months: int) -> np.ndarray:
         """(row, site, year): the rain of `months` months from the season's month `first` (from 0).
@@ -117,7 +142,7 @@ class Statistics:
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
         """(pair,) distances in km, and (row, 2, pair) correlations of occurrence and of amounts."""
         days, count = self.valid.shape
-        sites = np.linspace(0, count - 1, min(count, _MOST_PAIRED_SITES)).round().astype(int)
+        sites = np.linspace(0, count - 1, min(count, self._paired_sites)).round().astype(int)
         affordable = max(_LEAST_PAIR_MEMBERS, _MOST_PAIR_DAYS // (days * len(sites) ** 2))
         correlate, upper = PairCorrelation(self.valid[:, sites]), np.triu_indices(len(sites), 1)
 
@@ -128,6 +153,20 @@ class Statistics:
         lat, lon = (self.record.rain[name].values[sites] for name in ("lat", "lon"))
         rows = range(min(self.members, affordable) + 1)
         return distances_km(lat, lon)[upper], np.stack(parallel_map(of_row, rows))
+
+    @cached_property
+    def seasons(self) -> dict[str, "Statistics"]:
+        """The statistics of each season's days alone."""
+        found = {}
+        for season, months in seasons_of(self.record).items():
+            days = np.isin(self.record.days.month, months)
+            part, members = self.record.select_days(days), self.ensemble[: self.members, days]
+            found[season] = Statistics(part, members, self.record, _MOST_PAIRED_SITES_IN_A_SEASON)
+        return found
+
+    @property
+    def _complete_years(self) -> np.ndarray:
+        return self.valid_days.sum(axis=2) >= COMPLETE * self.month_lengths.sum()
 
     @cached_property
     def _filled(self) -> np.ndarray:
@@ -147,6 +186,17 @@ class Statistics:
         """(..., month) to (..., year, 12)."""
         padding = [(0, 0)] * (monthly.ndim - 1) + [(0, 12 * self.years - monthly.shape[-1])]
         return np.pad(monthly, padding).reshape(*monthly.shape[:-1], self.years, 12)
+
+
+def seasons_of(record: Record) -> dict[str, list[int]]:
+    """The four seasons, or the months of a part of the year in runs of about three."""
+    months = record.months
+    if len(months) == 12:
+        months = [12, *range(1, 12)]
+    if len(months) < 4:
+        return {}
+    runs = [run.tolist() for run in np.array_split(months, -(-len(months) // 3))]
+    return {f"{calendar.month_abbr[r[0]]}–{calendar.month_abbr[r[-1]]}": r for r in runs}
 
 
 def least_wet(record: Record) -> float:

@@ -12,16 +12,23 @@ from rainlab import Evidence, Metric, Needs, RainlabError, Record, Terms, option
 from rainlab.report import Figure, Section, Table
 from rainlab_metrics.realism import figures
 from rainlab_metrics.realism.detection import detection_scores
-from rainlab_metrics.realism.properties import properties, scores, verdicts
+from rainlab_metrics.realism.errors import site_errors
+from rainlab_metrics.realism.properties import LONG_TOTALS, TOTALS, properties
 from rainlab_metrics.realism.quartiles import Quartiles
 from rainlab_metrics.realism.score import SCORES, daily_scores
-from rainlab_metrics.realism.statistics import Statistics, mean_of_valid
+from rainlab_metrics.realism.statistics import DURATIONS, Statistics, mean_of_valid
 from rainlab_metrics.realism.totals import periods, totals_by_site
+from rainlab_metrics.realism.verdicts import as_table, fit_variance, verdicts
 
-_CAPTION = (
-    "Each property of the observations and of the members, masked alike. 'yes': the observed "
-    "value lies within the members' 95% band. 'nearly': outside it, but close (5% for means, 0.05 "
-    "for correlations, 20% for variances, else 10%). A short test period has wide bands."
+_RATIOS = (
+    *("mean", "wet_days", "wet_spell", "dry_spell", "long_dry_spell", "longest_dry_spell"),
+    *("drought", "driest_3year", "heavy_rain", "largest_day", "areal_q99", "index_signal"),
+    *("yearly_total", "months_total", *(f"max_{days}day" for days in DURATIONS)),
+    *(f"variance_{total}" for total in (*TOTALS, *(f"{years}year" for years in LONG_TOTALS))),
+)
+_DIFFERENCES = (
+    *("autocorrelation_bias", "occurrence_correlation_bias", "amount_correlation_bias"),
+    *(f"overdispersion_{total}" for total in (*TOTALS, "months")),
 )
 log = logging.getLogger(__name__)
 
@@ -40,7 +47,11 @@ class Realism(Metric):
         "occurrence_correlation_mae": "lower",
         "amount_correlation_mae": "lower",
     }
-    ideal = {"detection_auc": 0.5, "mean_ratio": 1.0}
+    ideal = (
+        {f"{name}_ratio": 1.0 for name in _RATIOS}
+        | dict.fromkeys(_DIFFERENCES, 0.0)
+        | {name.replace("realism", "detection_auc").removesuffix("_score"): 0.5 for name in SCORES}
+    )
     index: str | None = option(
         None, "The covariate feature that sorts years into quartiles; null takes the first index"
     )
@@ -62,7 +73,8 @@ class Realism(Metric):
         self._warn_of_absent(evidence)
         statistics = self._statistics(evidence)
         quartiles = Quartiles.of(evidence, statistics, self.index)
-        found = scores(statistics, properties(statistics, quartiles))
+        found = {p.name: p.score for p in properties(statistics, quartiles) if p.name}
+        found |= site_errors(statistics)
         found |= detection_scores(evidence.ensemble.values, evidence.test)
         for name, period in periods(evidence.test, self.months).items():
             table = totals_by_site(statistics, None, period, {}).iloc[self._chosen(evidence)]
@@ -74,10 +86,15 @@ class Realism(Metric):
                 found[f"overdispersion_{name}/{site}"] = row["overdispersion, model (%)"] / 100
         return {name: float(value) for name, value in found.items() if np.isfinite(value)}
 
+    def verdicts(self, evidence: Evidence) -> pd.DataFrame:
+        statistics = self._statistics(evidence)
+        found = properties(statistics, Quartiles.of(evidence, statistics, self.index))
+        return verdicts(found, statistics, fit_variance(evidence))
+
     def report(self, evidence: Evidence) -> list[Section]:
         statistics = self._statistics(evidence)
         quartiles = Quartiles.of(evidence, statistics, self.index)
-        caption = _CAPTION
+        caption = ""
         if statistics.members < evidence.ensemble.sizes["member"]:
             caption += f" The first {statistics.members} members are used."
         caption += _change_of_climate(evidence)
@@ -89,7 +106,7 @@ class Realism(Metric):
         ]
         if quartiles:
             drawn.append(figures.by_quartile(statistics, quartiles, evidence.rng("quartiles")))
-        table = Table("realism", caption, verdicts(properties(statistics, quartiles)))
+        table = as_table(self.verdicts(evidence), caption)
         sections = [Section("Is the simulated rain realistic?", [table, *filter(None, drawn)], 15)]
         if by_site := self._by_site(evidence, statistics, quartiles):
             sections.append(Section("The simulation at each site", by_site, 70))
@@ -161,5 +178,5 @@ def _change_of_climate(evidence: Evidence) -> str:
         return ""
     return (
         f" The test days had {abs(change):.0%} {'more' if change > 0 else 'less'} rain than the "
-        "training days, which alone can fail a property. split=blocked tests every year."
+        "training days, which the ranges allow for unless the climate changed."
     )

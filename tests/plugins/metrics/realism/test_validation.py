@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rainlab
-from rainlab import Days, Evidence, RainlabError, Record
+from rainlab import Evidence, RainlabError
 from rainlab.covariates.predictors import Predictors
 from rainlab.covariates.source import open_covariates
 from rainlab.numerics.pairs import distances_km
@@ -17,21 +17,12 @@ from rainlab.report import Figure
 from rainlab.report.page import write_page
 from rainlab_metrics.realism.quartiles import Quartiles, cycles
 from rainlab_metrics.realism.statistics import IN_DROUGHT, IN_HEAVY, RAIN, Statistics
+from tests.plugins.metrics.realism.chains import record_of, years
 
 
 def draw(rng, *shape, wet=0.3):
     rain = np.round(rng.gamma(0.7, 14, shape) + 0.1, 1) * (rng.random(shape) < wet)
     return rain.astype(np.float32)
-
-
-def record_of(values, days, **options):
-    array = xr.DataArray(values, {"time": days.time}, ("time", "site"))
-    return Record.from_array(array, **options)
-
-
-def years(count, months=range(1, 13), calendar="standard"):
-    days = Days.between("2001-01-01", f"{2000 + count}-12-30", calendar)
-    return days[np.isin(days.month, months)]
 
 
 def evidence_of(record, ensemble, index=None):
@@ -76,6 +67,14 @@ def test_statistics_equal_pandas_on_a_seasonal_record_with_gaps(seed, missing):
         assert found.spell_length(wet)[0] == pytest.approx(
             np.mean([n for k, n in runs if k == wet])
         )
+    longest = [
+        max(len(list(g)) for k, g in itertools.groupby(states[site]["2002":"2002"]) if k == 0)
+        for site in frame
+    ]
+    complete = frame.loc["2002"].count() >= 0.8 * 92
+    np.testing.assert_array_equal(
+        found.longest_dry_spells()[0, :, 1], np.where(complete, longest, np.nan)
+    )
     lagged = [frame[site].autocorr() for site in frame]
     np.testing.assert_allclose(found.autocorrelation()[0], lagged, atol=1e-6)
     np.testing.assert_allclose(found.pairs[1][0, 1, 0], frame.corr().iloc[0, 1], atol=1e-5)
@@ -105,6 +104,9 @@ def test_known_faults_are_measured_and_named():
     scores = summary(record, 1.5 * rain[None].repeat(3, axis=0))
     for name in ("mean_ratio", "max_10day_ratio", "areal_q99_ratio"):
         assert scores[name] == pytest.approx(1.5)
+    for total in ("monthly", "yearly", "3year", "5year"):
+        assert scores[f"variance_{total}_ratio"] == pytest.approx(1.5**2, rel=1e-4)
+    assert scores["driest_3year_ratio"] == pytest.approx(1.5)
     assert scores["monthly_mean_error"] == pytest.approx(0.5, rel=1e-5)
     assert scores["overdispersion_yearly"] == pytest.approx(1 / 1.5**2 - 1, rel=1e-4)
 
