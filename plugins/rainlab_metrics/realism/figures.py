@@ -1,5 +1,7 @@
 """The observations drawn against the ensemble's band."""
 
+import textwrap
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ from rainlab.numerics.cycles import ratio
 from rainlab.report import COLOURS, Figure, new_figure, season_axis
 from rainlab_metrics.realism import statistics as st
 from rainlab_metrics.realism.bands import band, coverage
-from rainlab_metrics.realism.properties import variances_of_totals
+from rainlab_metrics.realism.properties import MEANS, seasonal_properties, variances_of_totals
 from rainlab_metrics.realism.quartiles import HALF_WINDOW, Quartiles, cycles
 from rainlab_metrics.realism.statistics import Statistics, mean_of_valid
 
@@ -32,6 +34,25 @@ def seasonal_cycles(statistics: Statistics) -> Figure:
         _against(panel, np.arange(len(days)), means[:, days, quantity])
     caption = f"Seasonal cycles over all sites, in windows of ±{HALF_WINDOW} days."
     return Figure("realism_cycles", caption, figure)
+
+
+def by_season(statistics: Statistics) -> Figure | None:
+    """The means by season are left to `seasonal_cycles`."""
+    found: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
+    for season, part in statistics.seasons.items():
+        for own in seasonal_properties(part):
+            if own.use != MEANS:
+                found[own.label][season] = own.values
+    if not found:
+        return None
+    figure, axes = new_figure(1, len(found), size=(2 + 1.8 * len(found), 3.1))
+    for panel, (label, seasons) in zip(axes[0], found.items(), strict=True):
+        rows = min(map(len, seasons.values()))
+        places = np.arange(len(seasons))
+        _against(panel, places, np.column_stack([v[:rows] for v in seasons.values()]), ".")
+        panel.set_xticks(places, list(seasons), rotation=45, ha="right")
+        panel.set_ylabel(textwrap.fill(label, 24))
+    return Figure("realism_seasons", "Persistence and correlation in each season.", figure)
 
 
 def spells_and_maxima(statistics: Statistics) -> Figure:
@@ -70,6 +91,7 @@ def variance_of_totals(statistics: Statistics) -> Figure | None:
     if not (shown := [name for name in ("monthly", "yearly", "3-year") if name in variances]):
         return None
     figure, axes = new_figure(1, len(shown), size=(3 * len(shown), 3), sharey=True)
+    farthest = 1.0
     for panel, name in zip(axes[0], shown, strict=True):
         ratios = ratio(variances[name][1:], variances[name][0])
         means = ratios.mean(axis=0)
@@ -83,8 +105,13 @@ def variance_of_totals(statistics: Statistics) -> Figure | None:
             names = [name[:14] for name in statistics.record.rain["name"].values[order]]
             panel.set_xticks(ranks, names, rotation=90, fontsize=7)
             panel.set_xlabel("")
-    axes[0, 0].set(ylim=(1 / 9, 9), yscale="log", ylabel="Variance, model / observed")
-    axes[0, 0].set_yticks(2.0 ** np.arange(-3, 4), ["1/8", "1/4", "1/2", "1", "2", "4", "8"])
+        farthest = max(farthest, np.abs(np.log2(means[means > 0])).max(initial=0))
+    powers = np.arange(-3, 4) * int(np.ceil(farthest / 3))
+    axes[0, 0].set(yscale="log", ylabel="Variance, model / observed")
+    axes[0, 0].set_yticks(
+        2.0**powers, [f"{2**p}" if p >= 0 else f"1/{2**-p}" for p in powers.tolist()]
+    )
+    axes[0, 0].set_ylim(2.0 ** (1.1 * powers[[0, -1]]))
     axes[0, 0].minorticks_off()
     caption = (
         "The model's year-to-year variance of totals over the observed one. Below 1 it is too "

@@ -100,6 +100,7 @@ class Realism(Metric):
         caption += _change_of_climate(evidence)
         drawn = [
             figures.seasonal_cycles(statistics),
+            figures.by_season(statistics),
             figures.spells_and_maxima(statistics),
             figures.variance_of_totals(statistics),
             figures.correlation_by_distance(statistics),
