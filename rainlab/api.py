@@ -10,7 +10,7 @@ import xarray as xr
 
 from rainlab.checks import drop_unobserved_sites, require_needs
 from rainlab.covariates.predictors import Predictors
-from rainlab.covariates.source import any_drives, open_covariates
+from rainlab.covariates.source import any_archive, any_drives, open_covariates
 from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
 from rainlab.data.record import Record, require_record, require_same_cells
@@ -41,26 +41,27 @@ def fit(
     covariates: Mapping[str, Any] | None = None,
     task: str = "simulate",
     horizon: int = FitContext.horizon,
+    past_rain: bool = True,
     seed: int = 0,
     **options: Any,
 ) -> Model:
     """Fit a forecaster to all of `record`.
 
     `options` are the forecaster's, its parts included: `dependence="gaussian"`, or
-    `regime={"name": "hmm", "states": 4}`. A covariate is a path, a DataArray, or a mapping of
-    the `covariates.NAME` keys.
+    `regime={"name": "hmm", "states": 4}`. A covariate is a path, a DataArray, a pandas Series or
+    DataFrame, or a mapping of the `covariates.NAME` keys.
     """
     require_record(record)
     if task not in TASKS:
         raise unknown("task", task, TASKS)
     unfitted = create("forecaster", forecaster, **options)
     sources = open_covariates(covariates)
-    require_needs(unfitted, record, task, any_drives(sources))
+    require_needs(unfitted, record, task, any_drives(sources), any_archive(sources))
     record = drop_unobserved_sites(record, [slice(None)])
     predictors = Predictors.fit(sources, record, task == "forecast")
-    return fit_model(
-        unfitted, record, predictors, FitContext(task=task, horizon=horizon, seed=seed)
-    )
+    predictors.check_cover(record.days)
+    context = FitContext(task=task, horizon=horizon, past_rain=past_rain, seed=seed)
+    return fit_model(unfitted, record, predictors, context)
 
 
 def score(

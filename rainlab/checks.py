@@ -16,7 +16,9 @@ MAX_ENSEMBLE_VALUES = 2_000_000_000
 log = logging.getLogger(__name__)
 
 
-def unmet_need(component: Component, record: Record, task: str, covariates: bool) -> str | None:
+def unmet_need(
+    component: Component, record: Record, task: str, covariates: bool, archive: bool = False
+) -> str | None:
     """Why `component` cannot serve this run, if it cannot."""
     needs = component.needs
     tasks = component.tasks() if isinstance(component, Forecaster) else needs.tasks
@@ -29,6 +31,8 @@ def unmet_need(component: Component, record: Record, task: str, covariates: bool
         return f"needs gridded rain, and {record.source} holds gauges."
     if needs.covariates and not covariates:
         return "needs a covariate that drives it. Add one with +covariates.NAME.path=FILE."
+    if needs.archive and not archive:
+        return "needs a weather model's runs, with issue times: +covariates.NAME.path=FILE."
     if needs.amounts and record.occurrence_only:
         return f"needs rain amounts, and {record.source} has wet and dry days only."
     if len(record.sites) < needs.sites:
@@ -36,9 +40,11 @@ def unmet_need(component: Component, record: Record, task: str, covariates: bool
     return None
 
 
-def require_needs(forecaster: Forecaster, record: Record, task: str, covariates: bool) -> None:
+def require_needs(
+    forecaster: Forecaster, record: Record, task: str, covariates: bool, archive: bool = False
+) -> None:
     for component in [forecaster, *forecaster.parts_used(record)]:
-        if reason := unmet_need(component, record, task, covariates):
+        if reason := unmet_need(component, record, task, covariates, archive):
             raise Unsuited(f"The {component.label()} {reason}")
     for key, reason in options_set_in_vain(forecaster).items():
         log.warning("%s has no effect here: %s.", key, reason)
@@ -91,6 +97,8 @@ def checked_rain(result: Any, sizes: dict[str, int], forecaster: Forecaster) -> 
         raise PluginError(f"{culprit} a {type(result).__name__}, not an xarray.DataArray.")
     if set(result.dims) != set(sizes):
         raise PluginError(f"{culprit} the dimensions {result.dims}, not {tuple(sizes)}.")
+    if forecaster.own_members:
+        sizes = sizes | {"member": result.sizes["member"]}
     if dict(result.sizes) not in (sizes, sizes | {"member": 1}):
         raise PluginError(f"{culprit} the sizes {dict(result.sizes)}, not {sizes}.")
     values = np.asarray(result.transpose(*sizes).values, dtype=np.float32)

@@ -25,6 +25,8 @@ from rainlab.storage.serialisation import fingerprint
 
 # The most values asked of a forecaster in one call. Changing it changes what a seed gives.
 BLOCK_VALUES = 4_000_000
+# The largest training record that a model for forecasts keeps.
+_MOST_KEPT_VALUES = 20_000_000
 log = logging.getLogger(__name__)
 
 
@@ -39,6 +41,10 @@ class Model:
     fitted_on: Days
     task: str
     horizon: int
+    #: False if its forecasts are made without the rain observed so far.
+    past_rain: bool = True
+    #: The training record of a model for forecasts, whose climatology is shown beside them.
+    climate: Record | None = None
 
     def __repr__(self) -> str:
         sites, span = len(self.layout.sites), self.fitted_on.span()
@@ -53,10 +59,15 @@ class Model:
         days = self._days(time)
         self.require_task("simulate", members, 1, len(days))
         self.predictors.check_cover(days)
-        covariates = self.predictors.on(days)
-        blocks = [covariates[rows] for rows in self.blocks_of(days, members)]
-        rain = self.simulate_blocks(progress(blocks, "Simulating"), members, seed)
-        return self.labelled(_join(rain, len(days), axis=1), days, ("member", "time", "site"))
+        if (count := self.predictors.member_count) == 1:
+            rain = self._simulated(self.predictors.on(days), members, seed)
+        else:
+            rain = np.empty((members, len(days), len(self.layout.sites)), np.float32)
+            for number in range(min(count, members)):
+                own, covariates = rain[number::count], self.predictors.of_member(number).on(days)
+                own_seed = int(spawn(seed, "member", number).integers(2**62))
+                own[:] = self._simulated(covariates, len(own), own_seed)
+        return self.labelled(rain, days, ("member", "time", "site"))
 
     def forecast(
         self,
@@ -85,6 +96,7 @@ class Model:
         self.require_task("forecast", members, horizon, len(rows))
         if origins is None:
             self.predictors.check_cover(days[-1].shifted(1))
+        self.predictors.check_cover(days[np.isin(days.starts.cumsum(), days.starts.cumsum()[rows])])
         batches = self.forecast_batches(history, rows, horizon, members, seed)
         leads = np.arange(1, horizon + 1)
         targets = np.stack([days[rows].shifted(int(lead)).time for lead in leads])
@@ -160,13 +172,19 @@ class Model:
                 f"This model was fitted for {self.task}, on covariates that a forecast would not "
                 "know yet. Fit it with task='forecast'."
             )
+        if self.predictors.archives and horizon > self.horizon:
+            raise RainlabError(
+                f"This model has learned its archive's leads up to {self.horizon} day(s), not "
+                f"{horizon}. Fit it with a longer horizon."
+            )
+        if not self.past_rain:
+            record = record.with_values(np.full_like(record.values, np.nan))
         size = max(1, BLOCK_VALUES // (members * horizon * len(record.sites)))
         batches = []
         for sequence in record.days.sequences:
             inside = origins[(origins >= sequence.start) & (origins < sequence.stop)]
             if inside.size:
                 history = record.select_days(sequence)
-                self.predictors.check_cover(history.days)
                 shared = sequence.start, history, self.predictors.on(history.days)
                 batches += [(inside[i : i + size], *shared) for i in range(0, inside.size, size)]
         for rows, start, history, covariates in progress(batches, "Forecasting"):
@@ -175,11 +193,19 @@ class Model:
                 covariates=covariates,
                 positions=rows - start,
                 ahead=self.predictors.ahead(record.days[rows], horizon),
+                archives=self.predictors.issued_by(
+                    record.days[rows], self.horizon, len(record.sites)
+                ),
             )
             with serial_blas():
                 rng = spawn(seed, "predict", int(record.days.number[rows[0]]))
                 rain = self.forecaster.forecast(batch, members, rng)
             yield rows, self._checked(rain, member=members, lead=horizon, origin=len(rows))
+
+    def _simulated(self, covariates: xr.DataArray, members: int, seed: int) -> np.ndarray:
+        blocks = [covariates[rows] for rows in self.blocks_of(Days.of(covariates), members)]
+        rain = self.simulate_blocks(progress(blocks, "Simulating"), members, seed)
+        return _join(rain, len(covariates), axis=1)
 
     def _days(self, time: Any) -> Days:
         if isinstance(time, tuple | list) and len(time) == 2 and isinstance(time[0], str | int):
@@ -241,7 +267,12 @@ def fit_model(
 ) -> Model:
     """Fit a copy of `forecaster`, or take the same fit from the stage cache."""
     covariates = predictors.on(train.days)
-    inputs = train, covariates, context.task, context.horizon, context.seed
+    inputs: tuple[Any, ...] = train, covariates, context.task, context.horizon, context.seed
+    if predictors.archives or not context.past_rain:
+        archives = predictors.issued_for(train.days, context.horizon, len(train.sites))
+        context = dataclasses.replace(context, archives=archives)
+        inputs += archives, context.past_rain
+    keeps_climate = context.task == "forecast" and train.values.size <= _MOST_KEPT_VALUES
 
     def fit() -> Forecaster:
         fitted = copy.deepcopy(forecaster)
@@ -257,6 +288,8 @@ def fit_model(
         fitted_on=train.days,
         task=context.task,
         horizon=context.horizon,
+        past_rain=context.past_rain,
+        climate=train if keeps_climate else None,
     )
 
 

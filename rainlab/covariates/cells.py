@@ -69,13 +69,7 @@ class Field:
         size = max(1, _BLOCK_VALUES // len(self.lat))
         for start in range(0, len(rows), size):
             block = self.data[rows[start : start + size]].values
-            block = block.reshape(len(block), -1).astype(np.float32, copy=False)
-            valid = np.isfinite(block)
-            if valid.all():
-                yield (weights @ block.T).T
-                continue
-            total = (weights @ valid.T.astype(np.float32)).T
-            yield (weights @ np.where(valid, block, 0).T).T / np.where(total > 1e-3, total, np.nan)
+            yield weighted(block.reshape(len(block), -1).astype(np.float32, copy=False), weights)
 
     def selection(self, cells: np.ndarray) -> "scipy.sparse.csr_array":
         """The weights that pick the cells with these numbers."""
@@ -86,7 +80,7 @@ class Field:
         cells, weights, reached = (self._bilinear if self._rectilinear else self._nearby)(lat, lon)
         if not reached.all():
             raise RainlabError(
-                f"The field covers {self.extent()}, and the model was fitted on "
+                f"The field covers {self.extent()}, and the model needs "
                 f"{_extent(lat, lon)}. Give a field that covers this, or refit with a smaller bbox."
             )
         return self._sparse(cells, weights)
@@ -115,6 +109,15 @@ class Field:
         weights = 1 / np.maximum(distances, 1e-9) ** 2
         reached = distances[:, 0] <= 1.5 * _REACH * step + 1e-9
         return cells, weights / weights.sum(axis=1, keepdims=True), reached
+
+
+def weighted(values: np.ndarray, weights: "scipy.sparse.csr_array") -> np.ndarray:
+    """From (row, cell) to (row, place). NaN where none of a place's cells has a value."""
+    valid = np.isfinite(values)
+    if valid.all() and np.diff(weights.indptr).all():
+        return (weights @ values.T).T
+    total = (weights @ valid.T.astype(np.float32)).T
+    return (weights @ np.where(valid, values, 0).T).T / np.where(total > 1e-3, total, np.nan)
 
 
 def _between(axis: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

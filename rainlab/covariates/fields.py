@@ -16,7 +16,7 @@ from rainlab.data.record import Record
 from rainlab.errors import RainlabError
 from rainlab.options import option
 
-_LEAST_SEASONS = {"pca": 3, "mean": 3, "cca": 8}
+_LEAST_SEASONS = {"pca": 3, "mean": 3, "sites": 3, "cca": 8}
 #: A cell, or a gauge's season, needs this share of its values to be used.
 _COMPLETE = 0.8
 
@@ -24,9 +24,10 @@ _COMPLETE = 0.8
 class FieldReduction(Reduction):
     """The features are `(field - mean) @ weights`, over the cells at `lat` and `lon`."""
 
-    method: Literal["pca", "cca", "mean"] = option(
-        "pca", "Principal components, canonical modes with the gauges, or the areal mean"
+    method: Literal["pca", "cca", "mean", "sites"] = option(
+        "pca", "Principal components, canonical modes, the areal mean, or its value at each gauge"
     )
+    at_sites: bool = option(False, "Add its value at each gauge to the features of `method`")
     variance: float = option(0.8, "Share of variance that pca keeps", minimum=0, maximum=1)
     components: int | None = option(None, "A fixed number of components or modes", minimum=1)
     standardise: bool = option(False, "Give all cells the same variance first; cca always does")
@@ -76,6 +77,9 @@ class FieldReduction(Reduction):
         values -= self.mean
         np.nan_to_num(values, copy=False, posinf=0, neginf=0)
         self.weights = self._weights(values, field.areas[cells], periods, train, as_known)
+        if self.at_sites or self.method == "sites":
+            self.sites = train.sites.tolist()
+            self.weights = np.hstack([self.weights, _site_weights(field, cells, train)])
 
     def reduce(self, source: xr.DataArray, baseline: xr.DataArray | None = None) -> Series:
         field = Field(source)
@@ -92,9 +96,11 @@ class FieldReduction(Reduction):
             present = np.isfinite(block)
             features = np.where(present, block - self.mean, 0) @ self.weights
             projected.append(np.where(present.mean(axis=1)[:, None] >= 0.5, features, np.nan))
-        prefix = {"pca": "pc", "cca": "cca", "mean": "mean"}[self.method]
-        names = [f"{prefix}{number + 1}" for number in range(self.weights.shape[1])]
-        return periods.series([prefix] if self.method == "mean" else names, np.vstack(projected))
+        sites = [f"at_{site}" for site in vars(self).get("sites", [])]
+        prefix = "pc" if self.method == "pca" else self.method
+        names = [f"{prefix}{number + 1}" for number in range(self.weights.shape[1] - len(sites))]
+        names = [prefix] if self.method == "mean" else names
+        return periods.series(names + sites, np.vstack(projected))
 
     def _periods(self, field: Field) -> Periods:
         if self.seasonal or self.months or self.method == "cca":
@@ -107,6 +113,8 @@ class FieldReduction(Reduction):
     def _weights(
         self, anomalies: np.ndarray, areas: np.ndarray, periods: Periods, train: Record, known: bool
     ) -> np.ndarray:
+        if self.method == "sites":
+            return np.empty((len(areas), 0))
         shares, scale = areas / areas.sum(), np.ones(len(areas))
         if self.standardise or self.method == "cca":
             scale /= np.sqrt(
@@ -177,6 +185,18 @@ class FieldReduction(Reduction):
             raise RainlabError(
                 f"The field is in '{field.units}' and {owner} in '{units}'. {remedy}"
             )
+
+
+def _site_weights(field: Field, cells: np.ndarray, train: Record) -> np.ndarray:
+    """(cell, site): interpolation among the usable `cells`, or else the nearest of them."""
+    lat, lon = train.rain["lat"].values, train.rain["lon"].values
+    if not np.isfinite(lat + lon).all():
+        raise RainlabError("To be taken at each gauge, it needs their places: data.sites=FILE.")
+    weights = field.interpolation(lat, lon)[:, cells].toarray().T.astype(float)
+    for site in np.flatnonzero(weights.sum(axis=0) < 1e-3):
+        east = ((field.lon[cells] - lon[site] + 180) % 360 - 180) * np.cos(np.radians(lat[site]))
+        weights[np.hypot(east, field.lat[cells] - lat[site]).argmin(), site] = 1
+    return weights / weights.sum(axis=0)
 
 
 def _climate(values: np.ndarray, group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

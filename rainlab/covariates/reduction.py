@@ -20,6 +20,8 @@ class Reduction(Fittable, ABC):
     drives: bool = option(True, "Give it to the model; false keeps it for the report alone")
     known_ahead: bool = option(False, "A forecast may use its values after the origin")
     lags: list[int] = option([0], "Days by which to delay it, each a feature; -1 is the next day")
+    missing: list[float] | None = option(None, "Codes for a gap; null finds those such as 9999")
+    by_member: bool = option(True, "Simulate from each member of an ensemble, not from its mean")
 
     @abstractmethod
     def fit(self, source: xr.DataArray, train: Record, as_known: bool) -> None:

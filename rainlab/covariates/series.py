@@ -1,6 +1,7 @@
 """Values that each hold for a period and become known on some day."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -59,6 +60,11 @@ class Series:
         later = (self.known > stamp(day)[0])[:, None]
         shift = 1 + 3 * self.values.std(axis=0)
         return replace(self, values=np.where(later, self.values + shift, self.values))
+
+    @cached_property
+    def reported(self) -> set[int]:
+        """The stamps of the gaps that the user has been told of."""
+        return set()
 
     def span(self) -> str:
         (first_year, first), (last_year, last) = (

@@ -1,21 +1,17 @@
 """Tasks: what a model may see of the test period, and the check that it saw no more."""
 
-import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
 import xarray as xr
 
 from rainlab.data.record import Record
-from rainlab.errors import LeakError, PluginError
+from rainlab.evaluation import leaks
 from rainlab.model import Model
 from rainlab.options import Options, option
 
-_CHECK_MEMBERS = 4
 _CHECK_DAYS = 30
-_CHECK_ORIGINS = 3
 
 
 class Task(Options, ABC):
@@ -23,6 +19,8 @@ class Task(Options, ABC):
     name: ClassVar[str]
     #: What the model sees in the test period, for people.
     sees: ClassVar[str]
+    #: What a finished run may say of `check_leaks`.
+    leak_check: ClassVar[str] = "passed: altering what the task hides changed no prediction"
     diagnostic: ClassVar[bool] = False
 
     @property
@@ -46,11 +44,11 @@ class Task(Options, ABC):
     def check_leaks(self, model: Model, record: Record, scored: np.ndarray) -> None:
         """Predict a few days twice, the second time with other rain where the task hides it."""
         few = scored & (np.cumsum(scored) <= _CHECK_DAYS)
-        altered = _alter(record, self.hidden_days(few))
-        _require_same(
+        altered = leaks.alter(record, self.hidden_days(few))
+        leaks.require_same(
             model,
-            lambda: self.predict(model, record, few, _CHECK_MEMBERS, 0),
-            lambda: self.predict(model, altered, few, _CHECK_MEMBERS, 0),
+            lambda: self.predict(leaks.fresh(model), record, few, leaks.MEMBERS, 0).values,
+            lambda: self.predict(leaks.fresh(model), altered, few, leaks.MEMBERS, 0).values,
             f"rain that task={self.name} hides",
         )
 
@@ -58,6 +56,7 @@ class Task(Options, ABC):
 class Simulate(Task):
     name = "simulate"
     sees = "covariates only"
+    leak_check = "does not apply: the model is handed no rain of the test period"
 
     def predict(
         self, model: Model, record: Record, scored: np.ndarray, members: int, seed: int
@@ -68,6 +67,7 @@ class Simulate(Task):
 class Reconstruct(Task):
     name = "reconstruct"
     sees = "the scored rain itself, to decode regimes"
+    leak_check = "does not apply: the model is handed the rain that it is scored on"
     diagnostic = True
 
     def predict(
@@ -81,10 +81,12 @@ class Reconstruct(Task):
 
 class Forecast(Task):
     name = "forecast"
-    sees = "rain and covariates up to each origin, and later covariates only if known ahead"
+    sees = "what was known at each origin, and later covariates only if known ahead"
+    leak_check = "passed: no checked forecast changed when the days after its origin were altered"
 
     horizon: int = option(5, "The longest lead, in days", minimum=1)
     warmup: int = option(0, "Days of a sequence that must precede its first origin", minimum=0)
+    past_rain: bool = option(True, "Show the model the rain up to each origin; false hides it all")
 
     @property
     def leads(self) -> int:
@@ -114,51 +116,7 @@ class Forecast(Task):
         return model.labelled(ensemble, record.days[scored], dims).assign_coords(lead=leads)
 
     def check_leaks(self, model: Model, record: Record, scored: np.ndarray) -> None:
-        targets = np.flatnonzero(scored)
-        for target in np.unique(targets[np.linspace(0, len(targets) - 1, 4, dtype=int)[:-1]]):
-            self._check_origin(model, record, int(target) - 1)
-
-    def _check_origin(self, model: Model, record: Record, last: int) -> None:
-        origins = np.arange(last - min(record.days.position[last], _CHECK_ORIGINS - 1), last + 1)
-        altered = _alter(record, np.arange(len(record.days)) > last)
-        predictors = model.predictors.altered_after(record.days[last])
-
-        def forecast(model: Model, history: Record) -> xr.DataArray:
-            return model.forecast(
-                history, origins=origins, horizon=self.horizon, members=_CHECK_MEMBERS
-            )
-
-        _require_same(
-            model,
-            lambda: forecast(model, record),
-            lambda: forecast(dataclasses.replace(model, predictors=predictors), altered),
-            f"rain and covariates after its origin, {record.days.iso(last)},",
-        )
-
-
-def _alter(record: Record, days: np.ndarray) -> Record:
-    """Every value of `days` changes: wet turns dry, and dry or missing turns very wet."""
-    soaked = 1.0 if record.occurrence_only else 60.0
-    opposite = np.where(record.values > 0, np.float32(0), np.float32(soaked))
-    return record.with_values(np.where(days[:, None], opposite, record.values))
-
-
-def _require_same(
-    model: Model,
-    predict: Callable[[], xr.DataArray],
-    predict_altered: Callable[[], xr.DataArray],
-    hidden: str,
-) -> None:
-    first = predict().values
-    if np.allclose(first, predict_altered().values, rtol=1e-5, atol=1e-5):
-        return
-    label = model.forecaster.label()
-    if not np.allclose(first, predict().values, rtol=1e-5, atol=1e-5):
-        raise PluginError(
-            f"The {label} gives different output for the same seed, so it cannot be checked for "
-            "leaks. It must draw all randomness from the generator that it is given."
-        )
-    raise LeakError(f"Leak: the {label} changed its output when {hidden} was altered.")
+        leaks.check_forecasts(model, record, scored, self.horizon, self.warmup)
 
 
 TASKS: dict[str, type[Task]] = {task.name: task for task in (Simulate, Forecast, Reconstruct)}

@@ -19,6 +19,8 @@ class Needs:
 
     grid: bool = False
     covariates: bool = False
+    #: A covariate with issue times.
+    archive: bool = False
     amounts: bool = False
     sites: int = 1
     tasks: tuple[str, ...] = ("simulate", "forecast", "reconstruct")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
+import xarray as xr
 
 from rainlab.interfaces.component import Component
 from rainlab.numerics import spawn
@@ -28,6 +29,12 @@ class FitContext:
     #: The longest lead that will be asked for, in days.
     horizon: int = 5
     seed: int = 0
+    #: False if forecasts will get every past day as missing.
+    past_rain: bool = True
+    #: For a forecast, by covariate: a weather model's `(member, lead, time, site)` on the training
+    #: days, as issued `lead` days earlier. NaN where there is no run. `attrs["rain"]` says whether
+    #: it is rain in mm, and the coordinate `distinct` marks members that are unlike the others.
+    archives: dict[str, xr.DataArray] = field(default_factory=dict)
     #: A folder that survives an interruption and belongs to this very fit. It may not exist yet.
     checkpoints: Path | None = None
     store: StageStore | None = None

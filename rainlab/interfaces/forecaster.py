@@ -1,7 +1,8 @@
 """Forecasters: whole models, which are fitted and then return ensembles of rain."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,7 +20,8 @@ class Origins:
     """A batch of forecasts to make from one unbroken run of days.
 
     For speed the batch shares one `history`, which goes on past its origins. A forecast may use
-    only the rows up to and including its own position; every run checks that.
+    only the rows up to and including its own position; every run checks that. With `each` it
+    cannot do otherwise.
     """
 
     history: Record
@@ -30,10 +32,25 @@ class Origins:
     #: Per lead, (time, feature) with one row per origin: the day forecast, and its covariates
     #: as known at the origin.
     ahead: list[xr.DataArray]
+    #: By covariate, a weather model's `(member, lead, origin, site)` as issued by each origin, for
+    #: all the leads of the fit. `FitContext.archives` describes them.
+    archives: dict[str, xr.DataArray] = field(default_factory=dict)
 
     @property
     def horizon(self) -> int:
         return len(self.ahead)
+
+    def each(self) -> Iterator["Origins"]:
+        """Each origin as a batch of its own, whose `history` and `covariates` end on its day."""
+        for number, position in enumerate(self.positions):
+            own, past = slice(number, number + 1), slice(position + 1)
+            yield Origins(
+                history=self.history.select_days(past),
+                covariates=self.covariates[past],
+                positions=self.positions[own],
+                ahead=[lead[own] for lead in self.ahead],
+                archives={name: runs.isel(origin=own) for name, runs in self.archives.items()},
+            )
 
 
 class Forecaster(Component):
@@ -49,6 +66,8 @@ class Forecaster(Component):
     slow: ClassVar[bool] = False
     #: A limit that no score shows, in one sentence. It is printed with every verdict on the model.
     caveat: ClassVar[str] = ""
+    #: Whether it returns a number of members of its own, as a weather model's raw ensemble does.
+    own_members: ClassVar[bool] = False
 
     @classmethod
     def tasks(cls) -> tuple[str, ...]:

@@ -35,6 +35,8 @@ class _Stack(xr.backends.BackendArray):
 def stack_in_time(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
     if len(parts) == 1:
         return next(iter(parts.values()))
+    if any("issued" in part.coords for part in parts.values()):
+        return _stack_runs(parts)
     parts = {label: part.transpose("time", ...) for label, part in parts.items()}
     first_label, first = next(iter(parts.items()))
     days = [Days.of(part) for part in parts.values()]
@@ -62,3 +64,23 @@ def stack_in_time(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
     coords = {name: coord for name, coord in first.coords.items() if "time" not in coord.dims}
     variable = xr.Variable(first.dims, lazy, first.attrs | {"months": months})
     return xr.DataArray(variable, coords | {"time": whole.time}, name=first.name)
+
+
+def _stack_runs(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
+    """A weather model's runs are loaded. Their files may differ in leads, members and sites."""
+    first = next(iter(parts.values()))
+    try:
+        if len({(part.attrs.get("units"), frozenset(part.dims)) for part in parts.values()}) > 1:
+            raise ValueError("Their units or dimensions differ.")
+        xr.align(
+            *parts.values(), join="exact", exclude=("issued", "time", "lead", "member", "site")
+        )
+        along = "issued" if "issued" in first.dims else "time"
+        if not xr.concat([part[along] for part in parts.values()], along).to_index().is_unique:
+            merged = xr.merge([p.rename("runs") for p in parts.values()], "no_conflicts", "outer")
+            return merged["runs"].rename(first.name).assign_attrs(first.attrs)
+        return xr.concat(parts.values(), along, coords="minimal", compat="override", join="outer")
+    except ValueError as error:
+        raise RainlabError(
+            f"The files beside {next(iter(parts))} are not one archive. Narrow the path. {error}"
+        ) from None

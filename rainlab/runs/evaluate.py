@@ -11,6 +11,7 @@ import xarray as xr
 
 from rainlab.checks import MAX_ENSEMBLE_VALUES
 from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.source import by_day
 from rainlab.data.days import Days
 from rainlab.evaluation.scoring import Grouping, Scores, daily_terms, finish
 from rainlab.evaluation.tally import Tallies, tally
@@ -71,6 +72,7 @@ class _Evaluation:
         self.context = FitContext(
             task=self.task.name,
             horizon=self.task.options.get("horizon", FitContext.horizon),
+            past_rain=self.task.options.get("past_rain", True),
             seed=self.options.seed,
             store=store,
             checkpoints=checkpoints,
@@ -85,9 +87,11 @@ class _Evaluation:
             grouping = self._grouping(model, evidence)
             tallies = self._tally(evidence.ensemble, grouping)
         with self.context.timed("baselines"):
+            of_rain = all(any(a.rain for a in own.archives.values()) for own in self.predictors)
             baselines = {
                 name: self._baseline(baseline, tallies, grouping)
                 for name, baseline in self.plan.baselines.items()
+                if of_rain or not baseline.needs.archive or name == self.options.reference
             }
         with self.context.timed("score"), serial_blas():
             metrics, reference = self.plan.metrics, baselines[self.options.reference]
@@ -122,6 +126,7 @@ class _Evaluation:
             self.plan.covariates, self.record.select_days(train), self.task.name == "forecast"
         )
         predictors.check_cover(self.record.days)
+        predictors.report_absent_runs(self.observed, self.task.leads)
         return predictors
 
     def _seed(self, fold: int) -> int:
@@ -181,7 +186,7 @@ class _Evaluation:
             ensemble=ensemble,
             record=self.record,
             covariates=covariates,
-            sources={name: covariate.data for name, covariate in self.plan.covariates.items()},
+            sources=by_day(self.plan.covariates),
             in_sample=self.plan.settings.split.in_sample,
             seed=self.options.seed,
         )

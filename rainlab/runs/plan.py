@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rainlab.checks import drop_unobserved_sites, require_needs, require_size, unmet_need
-from rainlab.covariates.source import Covariate, any_drives, open_covariates
+from rainlab.covariates.source import Covariate, any_archive, any_drives, open_covariates
 from rainlab.data.options import DataOptions
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError, unknown
@@ -105,9 +105,9 @@ def make_plan(settings: Settings) -> Plan:
     task = settings.task
     record = read_record(settings.data)
     covariates = open_covariates(settings.covariates)
-    driven = any_drives(covariates)
-    require_needs(settings.forecaster, record, task.name, driven)
-    require_needs(settings.baselines[settings.run.reference], record, task.name, driven)
+    driven, archive = any_drives(covariates), any_archive(covariates)
+    require_needs(settings.forecaster, record, task.name, driven, archive)
+    require_needs(settings.baselines[settings.run.reference], record, task.name, driven, archive)
     folds = settings.split.folds_of(record)
     record = drop_unobserved_sites(record, [fold.train for fold in folds])
     observed = ~np.isnan(record.values).all(axis=1)
@@ -130,7 +130,7 @@ def make_plan(settings: Settings) -> Plan:
         baselines={
             name: baseline
             for name, baseline in settings.baselines.items()
-            if unmet_need(baseline, record, task.name, driven) is None
+            if unmet_need(baseline, record, task.name, driven, archive) is None
         },
     )
 

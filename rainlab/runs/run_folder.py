@@ -34,6 +34,10 @@ RESULTS = (
     "figures",
     "tables",
 )
+PERFECT_PROGNOSIS = (
+    "PERFECT PROGNOSIS: the model was given a covariate's later values, which have no issue times. "
+    "These scores are not those of a forecast that could have been issued."
+)
 _LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "numba", "pyvinecopulib")
 log = logging.getLogger(__name__)
 
@@ -46,6 +50,8 @@ def labels(plan: Plan) -> dict[str, str]:
             "DIAGNOSTIC: the model saw the rain that it is scored on, to decode regimes. "
             "These scores are not predictive skill."
         )
+    if plan.settings.task.name == "forecast" and any(c.foreseen for c in plan.covariates.values()):
+        found["perfect_prognosis"] = PERFECT_PROGNOSIS
     if plan.settings.split.in_sample:
         found["in_sample"] = "IN-SAMPLE: the model is scored on the days that it was fitted on."
     if plan.record.synthetic:
@@ -100,6 +106,7 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "task": plan.settings.task.name,
         "labels": labels(plan),
+        "leak_check": plan.settings.task.leak_check,
         "parameters": parameters(plan),
         "data": {
             "source": record.source,
@@ -131,6 +138,14 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
         | {name: _version(name) for name in packages},
         "warnings": warnings,
     }
+
+
+def labels_of(manifest: Mapping[str, Any]) -> dict[str, str]:
+    """A run that does not describe its leak check knew no issue times, nor their label."""
+    ahead = any(k.endswith(".known_ahead") and v for k, v in manifest["parameters"].items())
+    if ahead and manifest["task"] == "forecast" and "leak_check" not in manifest:
+        return manifest["labels"] | {"perfect_prognosis": PERFECT_PROGNOSIS}
+    return manifest["labels"]
 
 
 def objective_of(manifest: Mapping[str, Any]) -> str:

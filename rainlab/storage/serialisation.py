@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rainlab.covariates.archives.archive import Archive
+from rainlab.covariates.archives.reduction import ArchiveReduction
 from rainlab.covariates.fields import FieldReduction
 from rainlab.covariates.indices import IndexReduction
 from rainlab.covariates.predictors import Predictors
@@ -26,13 +28,18 @@ from rainlab.registry import registry
 
 # These tags are part of the saved-model format.
 _DATACLASSES: dict[str, Any] = {
+    "archive": Archive,
     "days": Days,
     "grid": Grid,
     "predictors": Predictors,
     "record": Record,
     "series": Series,
 }
-_REDUCTIONS: dict[str, Any] = {"field": FieldReduction, "index": IndexReduction}
+_REDUCTIONS: dict[str, Any] = {
+    "field": FieldReduction,
+    "index": IndexReduction,
+    "runs": ArchiveReduction,
+}
 _TAGS = {cls: tag for tag, cls in (_DATACLASSES | _REDUCTIONS).items()}
 
 

@@ -6,13 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from rainlab.covariates.predictors import Predictors
+from rainlab.covariates.source import open_covariates
+from rainlab.data.record import Record
+from rainlab.evaluation.leaks import fresh
 from rainlab.evaluation.tasks import TASKS, Task
 from rainlab.interfaces.context import FitContext
 from rainlab.model import Model, fit_model
-from rainlab.testing.samples import DRY, index_predictors, last_season
-from rainlab.testing.suite import FitSuite, require
+from rainlab.numerics import spawn
+from rainlab.testing.samples import DRY, index_predictors, last_season, made_up_archive
+from rainlab.testing.suite import FitSuite, require, same
 
 _MEMBERS, _HORIZON = 5, 3
+#: Days are dried, or hidden, in spells of this length.
+_SPELL = 15
 
 
 class ForecasterChecks(FitSuite):
@@ -30,15 +37,12 @@ class ForecasterChecks(FitSuite):
         return self.record.select_days(~last_season(self.record)), self.record
 
     def fit(self, *inputs: Any) -> dict[str, Model]:
-        return {
-            name: fit_model(
-                self.component,
-                inputs[0],
-                index_predictors(inputs[0], name == "forecast"),
-                FitContext(task=name, horizon=_HORIZON),
-            )
-            for name in self.tasks
-        }
+        return {name: self._fit(name, inputs[0], inputs[1]) for name in self.tasks}
+
+    def prepare(self) -> None:
+        super().prepare()
+        #: Copies that never predict, and so can remember nothing of the test period.
+        self.unused = {name: fresh(model) for name, model in self.fitted.items()}
 
     def restored(self, fitted: Any) -> dict[str, Model]:
         restore = super().restored
@@ -62,7 +66,7 @@ class ForecasterChecks(FitSuite):
 
     def check_no_leak(self) -> None:
         for name, task in self.tasks.items():
-            task.check_leaks(self.fitted[name], self.record, self._scored(task))
+            task.check_leaks(self.unused[name], self.record, self._scored(task))
 
     def check_gaps(self) -> None:
         """The days that it sees in the test period may all be missing."""
@@ -75,6 +79,62 @@ class ForecasterChecks(FitSuite):
         for ensemble in self.expected:
             rain = float(ensemble.isel(site=DRY).mean())
             require(rain < 0.05, f"A site where it never rains gets {rain:.2g} mm a day.")
+
+    def check_recovery(self) -> None:
+        """In a climate with a sixth of the rain, training and history alike, it must give less."""
+        kept = spawn(0, "drier").random((len(self.record.days), 1)) < 0.5
+        values = self.record.values * kept
+        drier = self.record.with_values(np.where(values > 0, np.maximum(values / 3, 0.1), values))
+        share = self._mean_rain(drier, drier) / self._usual_rain
+        require(
+            share < 0.8,
+            f"Fitted to a record with a sixth of the rain, it gives {share:.0%} as much as before. "
+            "It does not follow its data.",
+        )
+
+    def check_missing_is_not_dry(self) -> None:
+        row, testing = np.arange(len(self.record.days)), last_season(self.record)
+        gappy = self._with(np.nan, ~testing & (row // _SPELL % 5 < 3))
+        share = self._mean_rain(gappy, self.record) / self._usual_rain
+        require(
+            share > 0.62,
+            f"With three fifths of the training days missing, it gives {share:.0%} as much rain. "
+            "It takes missing days for dry ones: leave NaN out, and mind that NaN > 0 is false.",
+        )
+        if task := self.tasks.get("forecast"):
+            whole, missing, dry = (
+                task.predict(fresh(self.unused["forecast"]), record, self._scored(task), 2, 0)
+                for record in (self.record, *(self._with(v, row % 2 == 0) for v in (np.nan, 0)))
+            )
+            require(
+                same([whole], [dry]) or not same([missing], [dry]),
+                "Its forecast after a missing day is that after a dry one. Leave NaN out, and mind "
+                "that NaN > 0 is false.",
+            )
+
+    @cached_property
+    def _usual_rain(self) -> float:
+        return max(self._predicted_mean(self.unused[next(iter(self.tasks))], self.record), 1e-9)
+
+    def _mean_rain(self, learned: Record, shown: Record) -> float:
+        """Of its first task, fitted to the training days of `learned`."""
+        train = learned.select_days(~last_season(learned))
+        return self._predicted_mean(self._fit(next(iter(self.tasks)), train, shown), shown)
+
+    def _predicted_mean(self, model: Model, record: Record) -> float:
+        task = self.tasks[model.task]
+        return float(task.predict(fresh(model), record, self._scored(task), 20, 0).mean())
+
+    def _with(self, value: float, days: np.ndarray) -> Record:
+        return self.record.with_values(np.where(days[:, None], value, self.record.values))
+
+    def _fit(self, task: str, train: Record, whole: Record) -> Model:
+        if self.component.needs.archive:
+            runs = open_covariates({"runs": made_up_archive(whole, _HORIZON)})
+            predictors = Predictors.fit(runs, train, task == "forecast")
+        else:
+            predictors = index_predictors(train, task == "forecast")
+        return fit_model(self.component, train, predictors, FitContext(task=task, horizon=_HORIZON))
 
     def _scored(self, task: Task) -> np.ndarray:
         return task.scored_days(self.record, last_season(self.record))

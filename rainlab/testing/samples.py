@@ -5,6 +5,7 @@ import xarray as xr
 
 from rainlab.covariates.predictors import Predictors
 from rainlab.covariates.source import open_covariates
+from rainlab.data.days import Days
 from rainlab.data.record import Record
 from rainlab.data.synthetic import synthetic_index, synthetic_record
 from rainlab.numerics import spawn
@@ -44,6 +45,35 @@ def awkward_record(*, grid: bool = False) -> Record:
 
 def index_predictors(train: Record, for_forecast: bool = False) -> Predictors:
     return Predictors.fit(open_covariates({"index": synthetic_index(_YEARS)}), train, for_forecast)
+
+
+def made_up_archive(
+    record: Record, leads: int = 3, members: int = 8, seed: int = 0
+) -> xr.DataArray:
+    """`(issued, lead, member, site)`: runs that know the record's rain less well at longer leads.
+
+    They are too sure of themselves, as weather models are. A run's error is shared by its members,
+    and partly by its sites and days.
+    """
+    rng, days = spawn(seed, "archive"), record.days
+    issued = np.unique(days.number[:, None] - np.arange(1, leads + 1))
+    targets = issued[:, None] + np.arange(1, leads + 1)
+    rows = np.minimum(np.searchsorted(days.number, targets), len(days) - 1)
+    roots = np.sqrt(np.nan_to_num(record.values))
+    size = roots.std(axis=0) * (0.4 + 0.3 * np.arange(leads))[:, None, None]
+
+    def errors(count: int) -> np.ndarray:
+        run, lead, site = len(issued), leads, len(record.sites)
+        shapes = (run, 1, count, 1), (run, lead, count, 1), (run, lead, count, site)
+        return sum(map(rng.standard_normal, shapes)) / np.sqrt(3)
+
+    forecast = roots[rows][:, :, None] + size * (errors(1) + 0.5 * errors(members))
+    values = np.where(
+        (days.number[rows] == targets)[..., None, None], forecast.clip(0) ** 2, np.nan
+    )
+    coords = {"issued": Days(issued, days.calendar).time, "lead": np.arange(1, leads + 1)}
+    dims = "issued", "lead", "member", "site"
+    return xr.DataArray(values, coords | {"site": record.sites}, dims, "pr", {"dated": 1})
 
 
 def last_season(record: Record) -> np.ndarray:

@@ -152,13 +152,13 @@ def test_cca_finds_the_weak_pattern_that_matters_where_pca_does_not():
     assert abs(np.corrcoef(found["pca"][:, 0], driver)[0, 1]) < 0.5
 
 
-def test_masked_cells_are_ignored_and_a_missing_day_is_reported():
+def test_masked_cells_are_ignored_and_a_missing_day_is_reported(caplog):
     source = field(WINTERS)
     masked = source.where(source.lat > 25)
     expected = fitted(source, bbox=[-30, 25, 30, 80]).on(WINTERS)
     np.testing.assert_allclose(fitted(masked).on(WINTERS), expected, atol=1e-4)
-    with pytest.raises(RainlabError, match="no value for 1 of the days"):
-        fitted(source.where(source.time != source.time[5]))
+    fitted(source.where(source.time != source.time[5])).check_cover(WINTERS)
+    assert "no value for 1 of the days" in caplog.text
 
 
 def test_a_field_that_drives_nothing_need_not_cover_the_record():
@@ -189,3 +189,18 @@ def test_unusable_drivers_are_refused():
         predictors.driven_by({"psl": {"path": field(), "baseline": field(ALL_YEAR[:40])}})
     with pytest.raises(RainlabError, match="fitted on daily values"):
         predictors.driven_by({"psl": field().assign_attrs(months=1)})
+
+
+def test_a_field_can_be_taken_at_each_gauge_beside_its_components():
+    source, train = field(WINTERS), record()
+    lat, lon = np.linspace(30, 45, len(train.sites)), np.linspace(-10, 5, len(train.sites))
+    placed = train.rain.assign_coords(lat=("site", lat), lon=("site", lon))
+    train = type(train).from_array(placed)
+    features = fitted(source, train, components=2, at_sites=True).on(train.days)
+    assert features["feature"].values[:3].tolist() == ["psl_pc1", "psl_pc2", "psl_at_0"]
+    expected = source.sel(time=train.time).interp(lat=placed["lat"], lon=placed["lon"]).values
+    expected = (expected - expected.mean(axis=0)) / expected.std(axis=0)
+    np.testing.assert_allclose(features[:, 2:], expected, atol=2e-3)
+    np.testing.assert_allclose(
+        fitted(source, train, method="sites").on(train.days), features[:, 2:]
+    )

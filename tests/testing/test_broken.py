@@ -36,6 +36,21 @@ def peeks(self, origins):
     return np.nan_to_num(origins.history.values[origins.positions + 1])
 
 
+def centred(origins, stop=None):
+    return (
+        origins.history.rain[:stop]
+        .rolling(time=3, center=True, min_periods=1)
+        .mean()
+        .fillna(0)
+        .values
+    )
+
+
+def remembers(self, origins):
+    kept, days = vars(self).setdefault("_kept", {}), origins.history.days
+    return kept.setdefault((days.number[0], len(days)), centred(origins))[origins.positions]
+
+
 def forgets(self, record, covariates, context):
     Sound.fit(self, record, covariates, context)
     self._boost = 2
@@ -59,6 +74,15 @@ Errors = built_in("metrics", "errors")
 
 FAULTS = [
     ("no_leak", Sound, {"level": peeks}),
+    ("no_leak", Sound, {"level": lambda s, o: centred(o, o.positions[-1] + 1)[o.positions]}),
+    ("no_leak", Sound, {"level": remembers}),
+    ("recovery", Sound, {"fit": lambda s, *a: None, "mean": np.r_[0, np.full(5, 3.0)]}),
+    ("missing_is_not_dry", Sound, {"fit": fills_gaps(Sound)}),
+    (
+        "missing_is_not_dry",
+        Sound,
+        {"level": lambda s, o: np.nan_to_num(o.history.values[o.positions])},
+    ),
     ("seed", Sound, {"level": lambda s, o: s.mean * np.random.default_rng().random()}),
     ("dry_site", Sound, {"level": lambda s, o: s.mean + 1}),
     ("gaps", Sound, {"level": lambda s, o: o.history.values[o.positions]}),
