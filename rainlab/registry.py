@@ -16,7 +16,17 @@ import yaml
 from rainlab.errors import PluginError, RainlabError, unknown
 from rainlab.interfaces.component import Component
 
-KINDS = ("forecaster", "regime", "zoner", "marginal", "dependence", "metrics", "reader", "writer")
+KINDS = (
+    "forecaster",
+    "regime",
+    "zoner",
+    "marginal",
+    "dependence",
+    "weather",
+    "metrics",
+    "reader",
+    "writer",
+)
 C = TypeVar("C", bound=Component)
 
 hookimpl = pluggy.HookimplMarker("rainlab")

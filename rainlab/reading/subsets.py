@@ -24,9 +24,9 @@ def with_site_table(
     if rain.ndim == 3:
         raise RainlabError(f"A grid has its own coordinates: leave out data.sites={source}.")
     ids = rain["site"].values.tolist()
-    rows = _match(ids, table.index)
+    rows = match_ids(ids, table.index)
     if "name" in table:
-        rows = np.where(rows < 0, _match(ids, table["name"]), rows)
+        rows = np.where(rows < 0, match_ids(ids, table["name"]), rows)
     if (rows < 0).all():
         raise RainlabError(
             f"No site of the rain ({listing(ids, 3)}) is in {source}, whose ids are "
@@ -47,9 +47,11 @@ def select_sites(rain: xr.DataArray, options: DataOptions, findings: Findings) -
         if rain.ndim == 3:
             raise RainlabError("data.stations names gauges. Crop a grid with data.bbox.")
         ids = rain["site"].values.tolist()
-        columns = _match(options.stations, ids)
+        columns = match_ids(options.stations, ids)
         if "name" in rain.coords:
-            columns = np.where(columns < 0, _match(options.stations, rain["name"].values), columns)
+            columns = np.where(
+                columns < 0, match_ids(options.stations, rain["name"].values), columns
+            )
         if (columns < 0).any():
             raise RainlabError(
                 f"data.stations names {listing(np.array(options.stations)[columns < 0])}, which "
@@ -179,7 +181,7 @@ def _only(rain: xr.DataArray, keep: np.ndarray) -> xr.DataArray:
     return rain.copy(data=np.where(keep, rain.values, np.float32("nan")))
 
 
-def _match(wanted: list[str], known: Iterable[str]) -> np.ndarray:
+def match_ids(wanted: list[str], known: Iterable[str]) -> np.ndarray:
     """The position in `known` of each id, or -1. Only an unambiguous near match counts."""
     known = list(known)
     found = np.full(len(wanted), -1)

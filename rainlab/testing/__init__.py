@@ -18,6 +18,7 @@ from rainlab.testing.reader import ReaderChecks
 from rainlab.testing.regime import RegimeChecks
 from rainlab.testing.samples import awkward_record
 from rainlab.testing.suite import ConformanceError, Suite
+from rainlab.testing.weather import WeatherChecks
 from rainlab.testing.writer import WriterChecks
 from rainlab.testing.zoner import ZonerChecks
 
@@ -29,6 +30,7 @@ _SUITES: dict[str, type[Suite]] = {
     "zoner": ZonerChecks,
     "marginal": MarginalChecks,
     "dependence": DependenceChecks,
+    "weather": WeatherChecks,
     "metrics": MetricChecks,
     "writer": WriterChecks,
 }

@@ -1,0 +1,19 @@
+"""The sun's radiation through the year, by FAO-56 (Allen et al. 1998)."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+
+def top_of_atmosphere(lat: np.ndarray) -> np.ndarray:
+    """(365, site) in MJ/m²/day, for `Days.calendar_day`. NaN where the latitude is unknown."""
+    import pyet
+
+    year = pd.date_range("2001-01-01", "2001-12-31")
+    radiation = pyet.extraterrestrial_r(year, xr.DataArray(np.radians(lat), dims="site"))
+    return np.maximum(radiation.transpose("time", "site").values, 0)
+
+
+def clear_sky_share(elevation: np.ndarray) -> np.ndarray:
+    """The share of that radiation that reaches the ground under a clear sky (equation 37)."""
+    return 0.75 + 2e-5 * np.nan_to_num(elevation)

@@ -1,0 +1,1 @@
+"""Weather other than rain: read, screened, fitted on top of any forecaster, and scored."""
