@@ -3,16 +3,17 @@
 import argparse
 import json
 import re
-from typing import Any
+import sys
+from collections.abc import Iterable
+from typing import Any, TextIO
 
 import numpy as np
-import yaml
 
+from rainlab.cli.data_presets import data_preset, save_data_preset
 from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
-from rainlab.errors import RainlabError, unknown
+from rainlab.errors import RainlabError
 from rainlab.reading.records import HoldsCovariate, read_covariate, read_in_full
-from rainlab.registry import bundled
 
 _SITES_SHOWN = 40
 
@@ -27,57 +28,68 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--json", action="store_true", help="print JSON, with every site")
     parser.add_argument("--all", action="store_true", help="list every site")
     parser.add_argument("--covariate", action="store_true", help="read it as a covariate")
+    parser.add_argument("--save", metavar="NAME", help="keep the options as the preset data=NAME")
     for word in arguments:
         if word.startswith("--") and (key := word[2:].split("=")[0]) in DataOptions.option_fields():
             raise RainlabError(f"The options of a file have no dashes: write data.{key}=VALUE.")
     given = parser.parse_intermixed_args(arguments)
-    options = _options(given.words)
+    stated = _options(given.words)
+    options = DataOptions.from_options(stated)
     try:
         facts = _covariate_facts(options) if given.covariate else _rain_facts(options)
     except HoldsCovariate:
         facts = _covariate_facts(options)
+    except RainlabError as error:
+        if preview := getattr(error, "__notes__", None):
+            _show([*preview, ""], sys.stderr)
+        raise
     if given.json:
         print(json.dumps(facts, indent=2, ensure_ascii=False, allow_nan=False))
     else:
-        lines = _rain_text(facts, given.all) if facts["kind"] == "rain" else _covariate_text(facts)
-        # A name from a file must not be able to steer the terminal.
-        print("\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines))
+        _show(_rain_text(facts, given.all) if facts["kind"] == "rain" else _covariate_text(facts))
+    if given.save:
+        path = save_data_preset(given.save, {key: options.options[key] for key in stated})
+        print(f"\nSaved {path}. Use it as data={given.save}.", file=sys.stderr)
     return 0
 
 
-def _options(words: list[str]) -> DataOptions:
+def _options(words: list[str]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for word in words:
         if match := re.fullmatch(r"\+{0,2}data\.(\w+)=(.*)", word, re.DOTALL):
-            options[match[1]] = _value(match[2])
+            options[match[1]] = _value(match[1], match[2])
         elif word.startswith("data="):
-            presets = {path.stem: path for path in (bundled("conf") / "data").glob("*.yaml")}
-            if word[5:] not in presets:
-                raise unknown("data preset", word[5:], presets)
-            preset = yaml.safe_load(presets[word[5:]].read_text(encoding="utf-8"))
-            options = {key: value for key, value in preset.items() if key != "defaults"} | options
+            continue
         elif (key := word.partition("=")[0]) in DataOptions.option_fields() and "=" in word:
             raise RainlabError(f"Write data.{word}: the option is data.{key}.")
         elif "path" in options:
             raise RainlabError(
                 f"'{word}' is neither a data.KEY=VALUE option nor the only path. For several "
-                "files give their folder, or a glob in quotes."
+                "files give their folder, or a glob in quotes. A value with spaces needs them too."
             )
         else:
             options["path"] = word
-    return DataOptions.from_options(options)
+    presets = [word[5:] for word in words if word.startswith("data=") and word != "data=file"]
+    return (data_preset(presets[-1]) if presets else {}) | options
 
 
-def _value(text: str) -> Any:
-    """As `rainlab run` reads it. What Hydra would want in quotes is taken as plain text."""
+def _value(key: str, text: str) -> Any:
+    """As `rainlab run` reads it. What would be a sweep there is plain text."""
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException
 
+    from rainlab.cli.quoting import for_hydra
+
     try:
-        override = OverridesParser.create().parse_overrides([f"key={text}"])[0]
+        override = OverridesParser.create().parse_override(for_hydra(f"data.{key}={text}"))
     except HydraException:
         return text
     return text if override.is_sweep_override() else override.value()
+
+
+def _show(lines: Iterable[str], file: TextIO | None = None) -> None:
+    # A name from a file must not be able to steer the terminal.
+    print("\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines), file=file)
 
 
 def _number(value: float) -> float | None:
@@ -111,6 +123,8 @@ def _rain_facts(options: DataOptions) -> dict[str, Any]:
         "occurrence_only": record.occurrence_only,
         "valid_values": int(counts.sum()),
         "mean_mm_per_day": _number(totals.sum() / counts.sum()),
+        "totals": len(record.totals),
+        "first_lines": reading.preview,
         "notes": list(record.notes),
         "warnings": reading.warnings,
         "per_site": [
@@ -157,6 +171,7 @@ def _rain_text(facts: dict[str, Any], every_site: bool) -> list[str]:
         f"  {facts['days']:,} days in {facts['sequences']} sequence(s), "
         f"{facts['calendar']} calendar",
         f"  {facts['valid_values']:,} valid values ({share:.1%}){mean}",
+        *(["", *facts["first_lines"]] if facts["first_lines"] else []),
         *_section("How it was read", facts["notes"]),
     ]
     sites = facts["per_site"]

@@ -8,6 +8,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
+from rainlab.cli.names import holds_names
+
 
 def for_hydra(argument: str) -> str:
     """What Hydra can read is left alone, so its own quotes and escapes keep their meaning."""
@@ -15,6 +17,8 @@ def for_hydra(argument: str) -> str:
     if not found:
         return argument
     key, value = found.groups()
+    if holds_names(key) and value != "null" and not re.match(r"\$\{|choice\(|range\(", value):
+        return f"{key}={_names(value, is_list=key.endswith(('.stations', '.date_columns')))}"
     if re.fullmatch(r"[\w./*-]+", value, re.ASCII):
         return found[0]
     if os.path.lexists(value) and not re.fullmatch(r"['\"].*", value):
@@ -35,6 +39,37 @@ def literal(text: str) -> str:
     """A value that Hydra reads as this very text."""
     plain = re.fullmatch(r"[\w./*-]+", text, re.ASCII) and re.search(r"/|\.[a-z]", text)
     return text if plain or (text.isidentifier() and text.isascii()) else _quoted(text)
+
+
+def _names(value: str, is_list: bool) -> str:
+    """A list of names, or the names of a sweep. A comma before a space belongs to its name."""
+    if is_list and (lists := re.fullmatch(r"\[(.*)\]", value)):
+        swept = re.split(r"\] *, *\[", lists[1])
+        return ",".join(f"[{','.join(map(_name, _items(own, ',')))}]" for own in swept)
+    items = _items(value, r",(?! )") if value.strip(", ") else [value]
+    return ",".join(f"[{_name(item)}]" if is_list else _name(item) for item in items)
+
+
+def _items(text: str, comma: str) -> list[str]:
+    """Split at `comma`, but not within quotes or brackets."""
+    whole = r"""(?:(?<![^, ])(?:'(?:\\.|[^'])*'|"(?:\\.|[^"])*")|\([^()]*\)|\\,|"""
+    return [
+        item.strip(" ") for item in re.findall(f"{whole}(?!{comma}).)+", text) if item.strip(" ")
+    ]
+
+
+def _name(text: str) -> str:
+    """Quoted, unless Hydra reads it as text or as a whole number with the very same digits."""
+    if _is_read_whole(text):
+        override = OverridesParser.create().parse_override(f"key={text}")
+        read = None if override.is_sweep_override() else override.value()
+        if (
+            (isinstance(read, str) and "(" not in text)
+            or text[0] in "'\""
+            or (type(read) is int and str(read) == text)
+        ):
+            return text
+    return _quoted(text)
 
 
 def _quoted(text: str) -> str:
