@@ -33,5 +33,5 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 
 $(VENV)/.installed-test: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) torch==2.13.0
-	$(INSTALL) --editable '.[deep,cluster,test]'
+	$(INSTALL) --editable '.[deep,cluster,grib,test]'
 	touch $@ $(VENV)/.installed
