@@ -4,7 +4,7 @@ PYTEST_ARGS ?= -n 2
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test test-slow lint install
+.PHONY: demo test test-slow test-versions lint install
 
 demo: install
 	$(BIN)/rainlab run experiment=demo
@@ -12,8 +12,11 @@ demo: install
 test: $(VENV)/.installed-test
 	$(BIN)/pytest -m 'not slow' $(PYTEST_ARGS)
 
-test-slow: $(VENV)/.installed-test
+test-slow: $(VENV)/.installed-clients
 	$(BIN)/pytest -m slow $(PYTEST_ARGS)
+
+test-versions: $(VENV)/.installed-test
+	bash .ci/other-versions $(BIN)
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
@@ -35,3 +38,7 @@ $(VENV)/.installed-test: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) torch==2.13.0
 	$(INSTALL) --editable '.[deep,cluster,grib,test]'
 	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-clients: $(VENV)/.installed-test
+	$(INSTALL) --editable '.[clients]'
+	touch $@
