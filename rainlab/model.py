@@ -22,6 +22,8 @@ from rainlab.numerics import progress, spawn
 from rainlab.numerics.parallel import serial_blas
 from rainlab.storage.saved_model import read_model, write_model
 from rainlab.storage.serialisation import fingerprint
+from rainlab.weather.ensemble import with_weather
+from rainlab.weather.layer import ClimateChoice, WeatherLayer
 
 # The most values asked of a forecaster in one call. Changing it changes what a seed gives.
 BLOCK_VALUES = 4_000_000
@@ -45,6 +47,8 @@ class Model:
     past_rain: bool = True
     #: The training record of a model for forecasts, whose climatology is shown beside them.
     climate: Record | None = None
+    #: Temperature and the other weather, if it was fitted with any.
+    weather: WeatherLayer | None = None
 
     def __repr__(self) -> str:
         sites, span = len(self.layout.sites), self.fitted_on.span()
@@ -68,6 +72,26 @@ class Model:
                 own_seed = int(spawn(seed, "member", number).integers(2**62))
                 own[:] = self._simulated(covariates, len(own), own_seed)
         return self.labelled(rain, days, ("member", "time", "site"))
+
+    def simulate_weather(
+        self,
+        rain: xr.DataArray | Record,
+        *,
+        seed: int = 0,
+        climate_year: int | None = None,
+        warming: float = 0.0,
+    ) -> xr.Dataset:
+        """`pr` and the weather drawn for it, each `(member, time, site)`.
+
+        `rain` is what `simulate` returned, or a record, which counts as one member. The climate is
+        that of `climate_year`, by default the middle of the fit, plus `warming` in °C.
+        """
+        if self.weather is None:
+            raise RainlabError("This model has no weather. Fit it with weather={'tasmax': FILE}.")
+        if isinstance(rain, Record):
+            rain = self.own_sites(rain).rain.expand_dims("member").assign_attrs(self.rain_attrs())
+        climate = ClimateChoice(year=climate_year, warming=warming)
+        return with_weather(self.weather, rain, seed, climate)
 
     def forecast(
         self,

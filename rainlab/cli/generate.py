@@ -41,6 +41,11 @@ def main(arguments: list[str]) -> int:
     if "," in attrs["fitted_seasons"]:
         print(f"        in the seasons that begin in {attrs['fitted_seasons']}")
     print(f"Driver: {attrs['driver']}", flush=True)
+    if model.weather:
+        variables = model.weather.attrs()
+        names = [name + " (estimated)" * ("estimated" in own) for name, own in variables.items()]
+        print(f"Weather: {', '.join(names)}, from {attrs['weather']}")
+        print(f"Climate: {attrs['climate']}", flush=True)
     if request.stressed:
         factors = [
             (k[7:].replace("_", " "), v) for k, v in attrs.items() if k.startswith("stress_")
@@ -106,6 +111,10 @@ def _parser() -> argparse.ArgumentParser:
         ),
     ):
         add(flag, type=float, metavar="FACTOR", help=what)
+
+    add = parser.add_argument_group("temperatures, if the model has them").add_argument
+    add("--climate-year", type=int, metavar="YEAR", help="on the trend (default: the fit's middle)")
+    add("--warming", type=float, metavar="DEGREES", help="added to every day")
     return parser
 
 

@@ -32,6 +32,8 @@ class Request(Options):
     mean: float = option(1.0, "Factor on mean rain", minimum=0.01, maximum=100)
     wet_days: float = option(1.0, "Factor on the number of wet days", minimum=0.01, maximum=100)
     extremes: float | None = option(None, "Factor on heavy days", minimum=0.01, maximum=100)
+    climate_year: int | None = option(None, "The year whose temperatures to draw", minimum=1)
+    warming: float = option(0.0, "Degrees to add to the temperatures")
 
     @classmethod
     def key(cls, option_name: str) -> str:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 from importlib.metadata import version
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ from rainlab.interfaces.writer import Block, Outline, Writer
 from rainlab.model import Model
 from rainlab.numerics import spawn
 from rainlab.runs.netcdf import cf_dataset
+from rainlab.weather.layer import ClimateChoice
+from rainlab.weather.variables import Values
 
 DEFAULT_YEARS = 100
 _SAMPLE_VALUES, _SAMPLE_SEASONS = 10_000_000, (20, 500)
@@ -45,6 +48,12 @@ class Generation:
         if model.layout.occurrence_only and (request.mean != 1 or request.extremes is not None):
             raise RainlabError("This model has wet and dry days only. Stress it with --wet-days.")
         self.model, self.request, self.weights = model, request, weights
+        self.climate = ClimateChoice(year=request.climate_year, warming=request.warming)
+        if model.weather is None and self.climate != ClimateChoice():
+            raise RainlabError(
+                "--warming and --climate-year change temperatures, and this model has only rain. "
+                "Fit it with +weather.tasmax.path=FILE +weather.tasmin.path=FILE."
+            )
         self.seasons = Seasons.of(model, request.calendar)
         self.fitted_years = np.unique(model.fitted_on.season(self.seasons.first_month))
         if len(model.fitted_on.sequences) == 1 and not self.seasons.all_year:
@@ -81,6 +90,9 @@ class Generation:
         if not self.model.layout.occurrence_only:
             attrs["stress_mean"] = request.mean
             attrs["stress_extremes"] = request.extremes or request.mean / request.wet_days
+        if weather := self.model.weather:
+            attrs["title"] = f"Synthetic daily weather from {name} and {weather.model.name}"
+            attrs |= {"weather": weather.model.name, "climate": weather.describe(self.climate)}
         if self.weights is not None:
             attrs[CATCHMENT] = f"weighted mean of {np.count_nonzero(self.weights)} site(s)"
         if self.model.layout.synthetic:
@@ -103,8 +115,10 @@ class Generation:
         first, last = (self.seasons.days(self.start + k) for k in (0, self.years - 1))
         ends = Days(np.array([first.number[0], last.number[-1]]), first.calendar)
         nothing = np.empty((self.request.members, 0, len(layout.sites)), np.float32)
+        others = self.model.weather.attrs() if self.model.weather else {}
+        variables: dict[str, Any] = {"pr": self.model.rain_attrs(), **others}
         empty = xr.Dataset(
-            {"pr": (("member", "time", "site"), nothing, self.model.rain_attrs())},
+            {name: (("member", "time", "site"), nothing, own) for name, own in variables.items()},
             {"time": first[:0].time} | layout.site_coords,
         )
         empty = cf_dataset(empty, layout.grid, self.attributes())
@@ -122,8 +136,7 @@ class Generation:
                 bar.update(len(piece.days))
 
     def blocks(self) -> Iterator[Block]:
-        for member, days, rain in self.shown_pieces():
-            values = {"pr": rain}
+        for member, days, values in self._with_weather():
             if self.weights is not None:
                 values = {name: _site_mean(v, self.weights) for name, v in values.items()}
             named = {name: (("time", "site"), v) for name, v in values.items()}
@@ -145,6 +158,17 @@ class Generation:
         coords = {"time": self.seasons.days(self.start, self.years).time} | layout.site_coords
         named = {k: (("member", "time", "site"), v, empty[k].attrs) for k, v in values.items()}
         return cf_dataset(xr.Dataset(named, coords), layout.grid, self.attributes())
+
+    def _with_weather(self) -> Iterator[tuple[int, Days, Values]]:
+        """Weather has its own generator, so a seed's rain is the same with and without it."""
+        weather = self.model.weather
+        for member, pieces in groupby(self.shown_pieces(), lambda piece: piece.member):
+            if weather is None:
+                yield from ((member, days, {"pr": rain}) for _, days, rain in pieces)
+            else:
+                rng = spawn(self.request.seed, "weather", member)
+                drawn = weather.stream((piece[1:] for piece in pieces), rng, self.climate)
+                yield from ((member, days, values) for days, values in drawn)
 
     def _move_within(self, format: str, earliest: int, latest: int) -> None:
         """Dates that nobody asked for are only labels, and move to where the format has room."""

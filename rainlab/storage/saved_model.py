@@ -13,6 +13,8 @@ from rainlab.registry import registry
 from rainlab.storage.serialisation import read_state, write_state
 
 FORMAT_VERSION = 1
+#: That of a model with weather, which a reader of version 1 must refuse by name.
+WEATHER_FORMAT_VERSION = 2
 MANIFEST = "model.json"
 
 
@@ -25,13 +27,14 @@ def write_model(fields: Mapping[str, Any], folder: Path, overwrite: bool = False
             raise RainlabError(
                 f"{folder} already holds a model. Pass overwrite=True to replace it."
             )
-    components = []
-    for component in fields["forecaster"].with_parts():
+    weather, components = fields["weather"], []
+    fields = {name: value for name, value in fields.items() if name != "weather" or weather}
+    for component in [*fields["forecaster"].with_parts(), *([weather.model] if weather else [])]:
         entry = registry().find(component.kind, component.name)
         origin = {"package": entry.package, "version": entry.version}
         components.append({"kind": component.kind, "name": component.name} | origin)
     manifest = {
-        "format_version": FORMAT_VERSION,
+        "format_version": WEATHER_FORMAT_VERSION if weather else FORMAT_VERSION,
         "task": fields["task"],
         "fitted_on": fields["fitted_on"].span(),
         "sites": len(fields["layout"].sites),
@@ -58,10 +61,10 @@ def read_model(path: Path) -> dict[str, Any]:
         raise RainlabError(f"{path} holds no saved model. Give a run folder, or its model folder.")
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-        if manifest["format_version"] > FORMAT_VERSION:
+        if manifest["format_version"] > WEATHER_FORMAT_VERSION:
             raise RainlabError(
                 f"{folder} has model format {manifest['format_version']}, and this rainlab reads "
-                f"up to {FORMAT_VERSION}. Upgrade rainlab."
+                f"up to {WEATHER_FORMAT_VERSION}. Upgrade rainlab."
             )
         for used in manifest["components"]:
             label = f"the {used['kind']} '{used['name']}'"

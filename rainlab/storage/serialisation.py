@@ -25,6 +25,7 @@ from rainlab.data.totals import Total
 from rainlab.errors import PluginError
 from rainlab.interfaces.component import Component
 from rainlab.registry import registry
+from rainlab.weather.layer import WeatherLayer
 
 # These tags are part of the saved-model format.
 _DATACLASSES: dict[str, Any] = {
@@ -34,6 +35,7 @@ _DATACLASSES: dict[str, Any] = {
     "predictors": Predictors,
     "record": Record,
     "series": Series,
+    "weather": WeatherLayer,
 }
 _REDUCTIONS: dict[str, Any] = {
     "field": FieldReduction,
