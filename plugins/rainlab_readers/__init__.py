@@ -1,6 +1,7 @@
 """File readers."""
 
 from rainlab import Component, hookimpl
+from rainlab_readers.archives.table import ArchiveTable
 from rainlab_readers.cf.grib import Grib
 from rainlab_readers.cf.reader import NetCDF, Zarr
 from rainlab_readers.indices import MonthlyIndex
@@ -28,7 +29,7 @@ from rainlab_readers.tables.reader import TableReader
 @hookimpl
 def rainlab_components() -> list[type[Component]]:
     return [
-        *(TableReader, Matrix, NetCDF, Zarr, Grib, MonthlyIndex),
+        *(TableReader, Matrix, NetCDF, Zarr, Grib, MonthlyIndex, ArchiveTable),
         *(Ghcn, NoaaCdo, Gsod, Ecad, Camels, Rclimdex, Hobo),
         *(Bmkg, Dwd, EnvironmentCanada, Funceme, Hidroweb, Jma, Knmi, MeteoFrance, Smhi, Usgs),
         *(Apsim, AquaCrop, Cabo, Dssat, Pcse, Swat),

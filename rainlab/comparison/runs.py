@@ -12,7 +12,7 @@ from rainlab.errors import RainlabError
 from rainlab.registry import KINDS
 from rainlab.report.summary import model_name
 from rainlab.runs.jobs import Job
-from rainlab.runs.run_folder import FOLDER_VERSION, MANIFEST, read_json
+from rainlab.runs.run_folder import FOLDER_VERSION, MANIFEST, labels_of, read_json
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +48,8 @@ class Run:
             "task": (self.manifest["task"], self.parameters.get("task.horizon")),
             "scored days": data["scored_hash"],
             "use of the scored days in the fit": "in_sample" in self.manifest["labels"],
+            "use of covariates that no forecast could know": "perfect_prognosis"
+            in self.manifest["labels"],
             "reference": self.parameters["reference"],
             f"options of {name}": json.dumps(self.manifest["score_options"].get(name)),
         }
@@ -61,6 +63,7 @@ def load_runs(folders: Sequence[Path]) -> list[Run]:
             manifest = read_json(folder / MANIFEST)
             if manifest["format_version"] > FOLDER_VERSION:
                 raise RainlabError("A newer rainlab wrote it.")
+            manifest["labels"] = labels_of(manifest)
             job, metrics = Job.read(folder), read_json(folder / "metrics.json")
             runs.append(Run(folder, manifest, metrics, job if job and job.succeeded else None))
         except (RainlabError, OSError, KeyError) as error:

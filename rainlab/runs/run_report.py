@@ -82,7 +82,7 @@ def _overview(outcome: Outcome, manifest: Mapping[str, Any]) -> Section:
         model: f"fitted on {len(outcome.model.fitted_on)} days, {data['fitted_on']}",
         "Covariates (features)": ", ".join(covariates) or "none",
         "Ensemble": f"{members} members, seed {settings.run.seed}",
-        "Leak check": "passed: altering what the task hides left the prediction unchanged",
+        "Leak check": settings.task.leak_check,
     }
     notes = [" ".join(record.notes)] if record.notes else []
     for name, source in outcome.evidence.sources.items():

@@ -26,7 +26,7 @@ class ReaderChecks(Checks):
     def check_shapes(self) -> None:
         result = self._read(self.sample)
         require(isinstance(result, xr.DataArray), "It must return a DataArray.")
-        require("time" in result.coords, "The result has no dates along 'time'.")
+        require({"time", "issued"} & set(result.coords), "The result has no dates along 'time'.")
         require(result.notnull().any(), "The result has no value.")
         if self.reads_rain:
             Record.from_array(result, source=self.sample.name)

@@ -48,6 +48,9 @@ def made_up_sample(name):
         return sample.write(), sample.options
     if name == "grib":
         return write_grib([(day, 0, 24, 0.002) for day in (1, 2, 3)]), {}
+    if name == "forecast_table":
+        Path("runs.csv").write_text("issued,date,a,b\n2001-01-01,2001-01-02,0.5,1.5\n")
+        return "runs.csv", {}
     if name == "matrix":
         np.savetxt("rain.txt", rain.fillna(0), fmt="%.1f")
         return "rain.txt", {"start": "2001-01-01"}

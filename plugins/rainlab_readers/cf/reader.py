@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import xarray as xr
 
 from rainlab import DataOptions, RainlabError, Reader
+from rainlab_readers.archives.netcdf import runs_of, with_members
 from rainlab_readers.cf.covariate import covariate_of
 from rainlab_readers.cf.crop import Crop
 from rainlab_readers.cf.daily import File, read_days
@@ -49,8 +50,11 @@ class NetCDF(Reader):
     def read_covariate(self, path: Path, variable: str | None) -> xr.DataArray:
         with self._open(path) as dataset:
             name = choose(dataset, variable, str(path), is_rain=False)
+            if (runs := runs_of(dataset, name, str(path))) is not None:
+                return runs
             dated = self._dated(dataset, name, path, Notes())
-            return covariate_of(Variable.of(dated, name, str(path)))
+            by_day = covariate_of(Variable.of(dated, name, str(path)))
+            return with_members(by_day, dataset, str(path))
 
     def _read(
         self, paths: Sequence[Path], quantity: str, options: DataOptions

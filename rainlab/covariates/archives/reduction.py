@@ -134,7 +134,7 @@ class ArchiveReduction(Fittable):
         self._running, self._hour = self.running, self.hour
         if self.form != [runs.dated, runs.whole_days]:
             _, values = next(runs.blocks(np.arange(len(runs.issued))))
-            self._running = not runs.dated and _never_falls(values)
+            self._running = not runs.dated and _never_falls(runs, values)
             self._hour = 0 if runs.dated else self.hour
         if not self.is_rain and runs.units and self.own_units not in ("", runs.units):
             raise RainlabError(f"It is in '{runs.units}', and was fitted in '{self.own_units}'.")
@@ -153,7 +153,7 @@ class ArchiveReduction(Fittable):
         return rows, np.concatenate([values for _, values in runs.blocks(rows)])
 
     def _recognise(self, source: xr.DataArray, runs: Runs, values: np.ndarray) -> None:
-        running = _never_falls(values) if self.accumulated is None else self.accumulated
+        running = _never_falls(runs, values) if self.accumulated is None else self.accumulated
         self.running = running
         amounts = np.diff(values, axis=1) if running and values.shape[1] > 1 else values
         amounts = amounts[np.isfinite(amounts)]
@@ -188,7 +188,7 @@ class ArchiveReduction(Fittable):
         if self.day_start is None:
             found = {hour: correlation(hour) for hour in {0, *runs.day_starts()}}
             best = max(found, key=found.__getitem__)
-            if found[best] > max(found[0] + _CLEARLY_BETTER, 0.3):
+            if found[best] > max(found[0] + _CLEARLY_BETTER, 0.2):
                 self.hour = 0 if runs.dated else best
                 log.warning(
                     "The archive matches the training rain better if a gauge's day begins at hour "
@@ -270,8 +270,10 @@ def _member_mean(values: np.ndarray) -> np.ndarray:
     return np.ma.masked_invalid(values).mean(axis=2, dtype=np.float32).filled(np.nan)
 
 
-def _never_falls(values: np.ndarray) -> bool:
+def _never_falls(runs: Runs, values: np.ndarray) -> bool:
     """Whether the steps are running totals, but for the rounding of packed values."""
+    if (units := rain_units(runs.units)) and units[1]:
+        return False
     changes = np.diff(values, axis=1)
     changes = changes[np.isfinite(changes)]
     noise = 0.002 * np.abs(changes).max(initial=0)

@@ -1,0 +1,1 @@
+"""Archives of a weather or climate model's runs."""
