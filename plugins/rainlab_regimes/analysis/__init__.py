@@ -26,10 +26,11 @@ def describe(model: RegimeModel, evidence: Evidence, full: bool) -> list[Section
     if not full:
         more = "regime.analysis=full adds maps, trends, links to indices, composites and checks."
         return [Section("Regimes", [*overview, more], ORDER)]
+    tested = Decoded.from_rain(model, evidence.record, evidence.covariates)
     parts: dict[str, Items] = {
         "Regimes": [*overview, states.by_site(decoded)],
-        "Regimes: trends in the transitions": trends.items(decoded),
-        "Regimes: links to indices": indices.items(decoded, evidence),
-        "Regimes: composites of fields": composites.items(decoded, evidence.sources),
+        "Regimes: trends in the transitions": trends.items(tested),
+        "Regimes: links to indices": indices.items(tested, evidence),
+        "Regimes: composites of fields": composites.items(tested, evidence.sources),
     }
     return [Section(title, items, ORDER) for title, items in parts.items() if items]

@@ -3,8 +3,6 @@
 import numpy as np
 import scipy
 
-_RESAMPLES = 2000
-
 
 def effective_size(x: np.ndarray, y: np.ndarray) -> float:
     """The number of independent years that the pair is worth (Pyper and Peterman 1998)."""
@@ -17,26 +15,15 @@ def effective_size(x: np.ndarray, y: np.ndarray) -> float:
     return float(max(3, size / max(1, 1 + 2 * sum(products))))
 
 
-def stationary_bootstrap(
-    size: int, count: int, block: float, rng: np.random.Generator
-) -> np.ndarray:
-    """(count, size) rows in random blocks of mean length `block` (Politis and Romano 1994)."""
-    rows = rng.integers(size, size=(count, size))
-    continues = rng.random((count, size)) >= 1 / block
-    for place in range(1, size):
-        rows[:, place] = np.where(
-            continues[:, place], (rows[:, place - 1] + 1) % size, rows[:, place]
-        )
-    return rows
+def association(x: np.ndarray, y: np.ndarray) -> dict[str, float]:
+    """Pearson and rank correlations, with p-values and Fisher's 95% interval at the effective size.
 
-
-def association(x: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> dict[str, float]:
-    """Pearson and rank correlations, with p-values at the effective size and a 95% interval."""
+    A block bootstrap of a few dozen years gives an interval that is far too narrow.
+    """
     stats, size = scipy.stats, effective_size(x, y)
-    rows = stationary_bootstrap(len(x), _RESAMPLES, len(x) ** (1 / 3), rng)
-    rows = rows[(np.ptp(x[rows], axis=1) > 0) & (np.ptp(y[rows], axis=1) > 0)]
-    low, high = np.quantile(stats.pearsonr(x[rows], y[rows], axis=1).statistic, [0.025, 0.975])
     pearson, spearman = stats.pearsonr(x, y).statistic, stats.spearmanr(x, y).statistic
+    reach = stats.norm.ppf(0.975) / np.sqrt(max(size - 3, 1e-6))
+    low, high = np.tanh(np.arctanh(np.clip(pearson, -0.999999, 0.999999)) + np.r_[-reach, reach])
     return {
         "Pearson": pearson,
         "2.5%": low,

@@ -28,6 +28,11 @@ class Decoded:
         path = np.where(seen, model.decode(record, covariates).values, -1)
         return cls(record, path, model.initial(covariates[:1]).sizes["state"])
 
+    @classmethod
+    def from_rain(cls, model: RegimeModel, record: Record, covariates: xr.DataArray) -> "Decoded":
+        """With every feature at its training mean, so that features can be tested against it."""
+        return cls.of(model, record, xr.zeros_like(covariates))
+
     @cached_property
     def member(self) -> np.ndarray:
         """(day, state), 1 or 0."""

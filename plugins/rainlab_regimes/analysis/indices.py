@@ -15,10 +15,10 @@ from rainlab_regimes.analysis.proportions import LEAST_YEARS, false_discovery
 
 _DRAWN_INDICES = 3
 _CAPTION = (
-    "Each regime's share of a season against the index's mean over the same days. The interval is "
-    "from a stationary block bootstrap. p allows for persistence through the effective number of "
-    "seasons, and q controls the false discovery rate over this table. An index that drives the "
-    "model has a small say in the decoded regimes too."
+    "Each regime's share of a season against the index's mean over the same days. The interval "
+    "and p allow for persistence through the effective number of seasons, and q controls the "
+    "false discovery rate over this table. Here the regimes are decoded from the rain alone, so "
+    "that an index which drives the model cannot link itself to them."
 )
 
 
@@ -36,7 +36,7 @@ def source_rows(source: xr.DataArray, days: Days) -> np.ndarray:
 
 def items(decoded: Decoded, evidence: Evidence) -> Items:
     daily = _daily(evidence.sources, decoded.record.days)
-    table = links(decoded, daily, evidence.rng("regime indices"))
+    table = links(decoded, daily)
     if table.empty:
         return []
     strongest = table.sort_values("p")["index"].unique()[:_DRAWN_INDICES]
@@ -47,7 +47,7 @@ def items(decoded: Decoded, evidence: Evidence) -> Items:
     ]
 
 
-def links(decoded: Decoded, daily: dict[str, np.ndarray], rng: np.random.Generator) -> pd.DataFrame:
+def links(decoded: Decoded, daily: dict[str, np.ndarray]) -> pd.DataFrame:
     rows = []
     for name, values in daily.items():
         days = decoded.by_season(np.isfinite(values))
@@ -55,7 +55,7 @@ def links(decoded: Decoded, daily: dict[str, np.ndarray], rng: np.random.Generat
         index = ratio(decoded.by_season(np.nan_to_num(values)), days)[covered]
         for state, share in enumerate(decoded.occupancy[covered].T):
             if len(index) >= LEAST_YEARS and np.ptp(index) and np.ptp(share):
-                rows.append({"index": name, "regime": state + 1} | association(index, share, rng))
+                rows.append({"index": name, "regime": state + 1} | association(index, share))
     table = pd.DataFrame(rows)
     if rows:
         table = table.round(dict.fromkeys(table.columns[2:7], 3) | {"effective": 1})

@@ -1,6 +1,5 @@
 """Tests for a trend in yearly proportions, by the rules of Herrera et al. (2026)."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +19,18 @@ class Trend:
     rising: bool
     #: The fitted proportion in each of the years given.
     fitted: np.ndarray
+
+
+@dataclass(frozen=True)
+class MixedTrends:
+    """In log-odds per decade."""
+
+    slopes: np.ndarray
+    #: Their 95% intervals.
+    low: np.ndarray
+    high: np.ndarray
+    #: The standard deviation of the true slopes.
+    spread: float
 
 
 def is_supported(events: np.ndarray) -> np.ndarray:
@@ -71,35 +82,34 @@ def beta_binomial(
     return best.x[:-1], -best.fun
 
 
-def mixed_model(
-    decades: np.ndarray, events: np.ndarray, trials: np.ndarray
-) -> dict[str, np.ndarray]:
-    """One logistic model of all (year, series) counts, with a random level and slope per series.
+def mixed_model(decades: np.ndarray, events: np.ndarray, trials: np.ndarray) -> MixedTrends:
+    """Logistic trends of (year, series) counts, whose slopes are drawn from one normal.
 
-    Slopes are in log-odds per decade, drawn towards their common mean. The fit is variational.
+    It is fitted in two stages (Gelman et al. 2013, section 5.4): a quasi-binomial regression of
+    each series, then the posterior of the slopes, with flat priors on their mean and spread.
     """
-    from statsmodels.genmod.bayes_mixed_glm import BinomialBayesMixedGLM
+    import statsmodels.genmod.api as genmod
 
-    count = events.shape[1]
-    outcome, year, series = np.indices((2, *events.shape)).reshape(3, -1)
-    repeats = np.stack([trials - events, events]).astype(int).ravel()
-    outcome, time, series = (a.repeat(repeats) for a in (outcome, decades[year], series))
-    ones = np.ones(len(time))
-    levels = scipy.sparse.csr_matrix((ones, (np.arange(len(time)), series)), (len(time), count))
-    model = BinomialBayesMixedGLM(
-        outcome,
-        np.column_stack([ones, time]),
-        scipy.sparse.hstack([levels, levels.multiply(time[:, None])], format="csr"),
-        np.repeat([0, 1], count),
-        vcp_p=3,
-    )
-    pooled = scipy.special.logit((events.sum(axis=0) + 0.5) / (trials.sum(axis=0) + 1))
-    # Without a start, statsmodels draws one from the global generator.
-    start = np.r_[pooled.mean(), 0, 0, -2, pooled - pooled.mean(), np.zeros(count)]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "VB fitting did not converge")
-        fit = model.fit_vb(start, np.full(len(start), 0.05), minim_opts={"gtol": 0.02})
-    return {"slopes": fit.fe_mean[1] + fit.vc_mean[count:], "spreads": np.exp(fit.vcp_mean)}
+    design, fits = np.column_stack([np.ones(len(decades)), decades]), []
+    for own, total in zip(events.T, trials.T, strict=True):
+        outcomes = np.column_stack([own, total - own])[total > 0]
+        fit = genmod.GLM(outcomes, design[total > 0], genmod.families.Binomial()).fit()
+        fits.append((fit.params[1], fit.bse[1] ** 2 * max(1, fit.pearson_chi2 / fit.df_resid)))
+    own_slopes, own_variances = np.transpose(fits)
+    # All that follows is (spread, series).
+    spreads = np.linspace(0, 4 * (own_slopes.std() + np.median(own_variances) ** 0.5), 400)
+    weights = 1 / (own_variances + spreads[:, None] ** 2)
+    precision = weights.sum(axis=1, keepdims=True)
+    deviations = own_slopes - (weights * own_slopes).sum(axis=1, keepdims=True) / precision
+    evidence = (np.log(weights) - weights * deviations**2).sum(axis=1) - np.log(precision[:, 0])
+    posterior, shrinkage = scipy.special.softmax(evidence / 2), own_variances * weights
+    means = own_slopes - shrinkage * deviations
+    variances = own_variances * (1 - shrinkage) + shrinkage**2 / precision
+    slopes = posterior @ means
+    # Student's t, since a spread that is known from few series makes the tails heavy.
+    errors = np.sqrt(posterior @ (variances + (means - slopes) ** 2))
+    reach = scipy.special.stdtrit(len(slopes), 0.975) * errors
+    return MixedTrends(slopes, slopes - reach, slopes + reach, float(posterior @ spreads))
 
 
 def false_discovery(p_values: np.ndarray) -> np.ndarray:

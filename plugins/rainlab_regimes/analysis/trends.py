@@ -13,7 +13,8 @@ _METHODS = (
     f"A transition seen in {proportions.SUPPORT_YEARS} years and {proportions.SUPPORT_EVENTS} "
     "times in all gets a binomial regression, or a beta-binomial one if it is overdispersed. A "
     "rarer one gets the Mann-Kendall test and Sen's slope. q controls the false discovery rate "
-    "over all transitions."
+    "over all transitions. The mixed model draws the slopes towards their mean, and its 95% "
+    "intervals allow for overdispersion. The regimes are decoded from the rain alone."
 )
 
 
@@ -31,15 +32,17 @@ def items(decoded: Decoded) -> Items:
     if (supported := proportions.is_supported(events)).sum() > 2:
         decades = (years - years.mean()) / 10
         mixed = proportions.mixed_model(decades, events[:, supported], trials[:, supported])
-        table.loc[supported, "mixed model (log-odds per decade)"] = mixed["slopes"].round(3)
+        table.loc[supported, "mixed model (log-odds per decade)"] = mixed.slopes.round(3)
+        table.loc[supported, "2.5%"] = mixed.low.round(3)
+        table.loc[supported, "97.5%"] = mixed.high.round(3)
         own = shares[:, supported]
         between = 1 - np.nansum((own - np.nanmean(own, 0)) ** 2) / np.nansum(
             (own - np.nanmean(own)) ** 2
         )
         text += (
-            f" In the mixed model across the {supported.sum()} supported transitions, levels have "
-            f"a standard deviation of {mixed['spreads'][0]:.2f} in log-odds, and slopes of "
-            f"{mixed['spreads'][1]:.3f} per decade. Differences among these transitions make up "
+            f" In the mixed model across the {supported.sum()} supported transitions, the slopes "
+            f"have a standard deviation of {mixed.spread:.3f} in log-odds per decade. Differences "
+            "among these transitions make up "
             f"{between:.0%} of the variance of their yearly proportions."
         )
     return [text, _figure(decoded, shares, fitted, table), Table("regime_trends", _METHODS, table)]

@@ -6,7 +6,7 @@ from scipy import special
 from rainlab import Days
 from rainlab.report import Figure, Table
 from rainlab.report.page import write_page
-from rainlab_regimes.analysis import composites
+from rainlab_regimes.analysis import composites, describe
 from rainlab_regimes.analysis.decoded import Decoded
 from rainlab_regimes.checks.pit import TESTS, PitChecks
 from rainlab_regimes.hmm import NHMM
@@ -77,6 +77,19 @@ def test_the_full_report_finds_the_index_and_draws_the_wind(enso, tmp_path):
     assert "Arrows: u850 and v850" in figures["regime_composite_u850"].caption
     write_page(tmp_path / "report.html", "Regimes", sections)
     assert len(list((tmp_path / "figures").iterdir())) == len(figures)
+
+
+def test_a_driving_index_has_no_say_in_the_regimes_that_it_is_tested_against(enso):
+    record, _, index = enso
+    x = features(record, index.repeat(123)[:, None])
+    model = fitted(NHMM(states=3, restarts=1, analysis="full"), record, x)
+    noise = np.random.default_rng(1).standard_normal(20).repeat(123)
+    sources = {"noise": xr.DataArray(noise, {"time": record.time}, "time")}
+    model.slopes *= 20  # So strong that the index would set the regimes.
+    evidence = evidence_of(record, x.copy(data=noise[:, None]), sources=sources)
+    sections = describe(model, evidence, True)
+    items = [item for section in sections for item in section.items if isinstance(item, Table)]
+    assert next(item for item in items if item.name == "regime_indices").frame["q"].min() > 0.05
 
 
 def test_composites_find_a_planted_anomaly_and_keep_their_level_in_persistent_noise(enso):

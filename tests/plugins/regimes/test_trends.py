@@ -67,8 +67,19 @@ def test_the_mixed_model_recovers_each_series_slope():
     slopes, trials = np.linspace(-0.4, 0.4, 6), np.full((40, 6), 30)
     events = rng.binomial(trials, special.expit(rng.normal(size=6) + np.outer(decades, slopes)))
     fit = proportions.mixed_model(decades, events, trials)
-    np.testing.assert_allclose(fit["slopes"], slopes, atol=0.13)
-    assert fit["spreads"][1] == pytest.approx(slopes.std(), rel=0.4)
+    np.testing.assert_allclose(fit.slopes, slopes, atol=0.13)
+    assert fit.spread == pytest.approx(slopes.std(ddof=1), rel=0.4)
+
+
+@pytest.mark.slow
+def test_the_mixed_models_intervals_cover_the_slopes_of_overdispersed_years():
+    rng, decades, missed = np.random.default_rng(0), (YEARS - YEARS.mean()) / 10, []
+    for _ in range(120):
+        slopes, trials = rng.normal(0.05, 0.1, 12), rng.poisson(30, (40, 12))
+        logits = np.outer(decades, slopes) + rng.normal(0, 0.4, trials.shape)
+        fit = proportions.mixed_model(decades, rng.binomial(trials, special.expit(logits)), trials)
+        missed.append((slopes < fit.low) | (slopes > fit.high))
+    assert 0.02 <= np.mean(missed) <= 0.08
 
 
 def test_no_step_is_counted_across_a_break_or_a_missing_day():
@@ -89,11 +100,13 @@ def test_the_effective_size_tames_false_alarms_between_persistent_series():
     assert (adjusted < 0.05).mean() < 0.09 < 0.18 < (plain.pvalue < 0.05).mean()
 
 
-def test_the_bootstrap_keeps_blocks_and_its_interval_matches_fishers():
+def test_the_interval_is_fishers_and_seldom_misses_a_true_zero_between_persistent_series():
     rng = np.random.default_rng(0)
-    rows = correlation.stationary_bootstrap(200, 100, 4, rng)
-    assert (np.diff(rows) % 200 == 1).mean() == pytest.approx(0.75, abs=0.02)
-    x, noise = rng.standard_normal((2, 300))
-    found = correlation.association(x, x + noise, rng)
-    expected = stats.pearsonr(x, x + noise).confidence_interval()
-    np.testing.assert_allclose([found["2.5%"], found["97.5%"]], expected, atol=0.02)
+    series = rng.standard_normal((2, 400, 30))
+    for year in range(1, 30):
+        series[..., year] += 0.4 * series[..., year - 1]
+    found = list(map(correlation.association, *series))
+    assert 0.02 <= np.mean([one["2.5%"] * one["97.5%"] > 0 for one in found]) <= 0.08
+    plain = next(number for number, one in enumerate(found) if one["effective"] == 30)
+    expected = stats.pearsonr(*series[:, plain]).confidence_interval()
+    np.testing.assert_allclose([found[plain]["2.5%"], found[plain]["97.5%"]], expected)
