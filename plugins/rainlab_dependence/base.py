@@ -11,11 +11,11 @@ import xarray as xr
 from rainlab import Days, DependenceModel, Evidence, option
 from rainlab.numerics.censored import Censored, Factors, complete, fit_censored, slices
 from rainlab.report import Section
-from rainlab_dependence.diagnostics.subject import Subject
+from rainlab_dependence.diagnostics.fitted_copula import FittedCopula
 from rainlab_dependence.network import Mixture, draw_factor, split, without_factor
 from rainlab_dependence.sampler import Sampler
 from rainlab_dependence.vine import Vine
-from rainlab_dependence.vine_fit import VineSettings, rank_scores
+from rainlab_dependence.vine_fit import rank_scores
 
 log = logging.getLogger(__name__)
 
@@ -60,38 +60,43 @@ class ZonedCopula(DependenceModel):
         if self.diagnostics == "none" or len(self.order) == 1 or not evidence.inputs:
             return []
         from rainlab_dependence.diagnostics.report import section
+        from rainlab_dependence.diagnostics.vine_report import vine_tables
 
         lower, upper, _ = evidence.inputs
         observed, rng = self._censored(lower, upper), evidence.rng("dependence")
         if len(observed.days) < _LEAST_CHECKED_DAYS:
             return []
-        subject = self._subject(observed, lower, rng)
-        return [section(subject, self.diagnostics == "full", rng)]
+        numbers = Days.of(lower).number if "time" in lower.coords else lower["time"].values
+        copula = self._fitted_copula(observed, lower["site"].values, numbers, rng)
+        slow = []
+        if self.diagnostics == "full" and copula.vine_zones:
+            slow = vine_tables(copula, self._rivals(), evidence.inputs, numbers, rng)
+        return [section(copula, slow, rng)]
 
-    def _subject(
-        self, observed: Censored, lower: xr.DataArray, rng: np.random.Generator
-    ) -> Subject:
+    def _fitted_copula(
+        self, observed: Censored, names: np.ndarray, numbers: np.ndarray, rng: np.random.Generator
+    ) -> FittedCopula:
         model = Factors(self.loadings, self.residuals)
         completed = local = rank_scores(complete(observed, model, rng))
         if self.mixture:
             local = rank_scores(without_factor(model, local, draw_factor(model, local, rng)))
-        numbers = Days.of(lower).number if "time" in lower.coords else lower["time"].values
         uniforms = self._sampler(_SIMULATED_DAYS, rng).T[self.order]
-        return Subject(
-            names=lower["site"].values[self.order],
+        return FittedCopula(
+            names=names[self.order],
             day_numbers=numbers[observed.days],
-            hidden_share=float(observed.hidden.mean()),
+            observed=observed,
             completed=completed,
             simulated=scipy.special.ndtri(uniforms),
             local=local,
             has_factor=bool(self.mixture),
             model=split(model)[1] if self.mixture else model,
             vines=self._vines(),
-            settings=self._settings(),
+            families=tuple(self.options.get("families", ())),
         )
 
-    def _settings(self) -> VineSettings | None:
-        return None
+    def _rivals(self) -> dict[str, DependenceModel]:
+        """Unfitted models to compare, the first being like this one."""
+        return {}
 
     def _refine(
         self, model: Factors, completed: np.ndarray, observed: Censored, rng: np.random.Generator

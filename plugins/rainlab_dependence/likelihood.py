@@ -13,7 +13,7 @@ from rainlab_dependence.families import FamilyName
 from rainlab_dependence.pair import LARGEST_TAU, Pair
 
 _REACH, NODES = 4.0, 41
-_SCORES = np.linspace(-_REACH, _REACH, NODES)
+SCORES = np.linspace(-_REACH, _REACH, NODES)
 _TAUS = [step / 100 for step in range(1, round(100 * LARGEST_TAU) + 1)]
 _DFS = (2.5, 4.0, 6.0, 10.0, 20.0)
 
@@ -29,22 +29,29 @@ def candidates(family: FamilyName) -> list[Pair]:
 @cache
 def log_densities(family: FamilyName) -> np.ndarray:
     """(candidate, node)"""
-    tables = [pair.log_density(_SCORES[:, None], _SCORES).ravel() for pair in candidates(family)]
-    return np.array(tables, np.float32)
+    return np.array([density_table(pair) for pair in candidates(family)], np.float32)
 
 
 @cache
 def log_chances(family: FamilyName) -> np.ndarray:
-    """(candidate, 3 x node): that x is below the node given y, y given x, and that both are."""
+    """(candidate, 3 x node)"""
+    return np.array([chance_table(pair) for pair in candidates(family)], np.float32)
+
+
+def density_table(pair: Pair) -> np.ndarray:
+    """(node,): the log density."""
+    return pair.log_density(SCORES[:, None], SCORES).ravel()
+
+
+def chance_table(pair: Pair) -> np.ndarray:
+    """(3 x node,): log chances that x is below the node given y, y given x, and that both are."""
+    given = other = scipy.special.ndtr(pair.given(SCORES[:, None], SCORES))
+    if pair.swapped() != pair:
+        other = scipy.special.ndtr(pair.swapped().given(SCORES[:, None], SCORES))
     # The joint chance integrates the first over y, by the trapezoid rule in probability.
-    levels = scipy.special.ndtr(_SCORES)
-    masses = np.diff(levels) / 2
-    tables = []
-    for pair in candidates(family):
-        given = scipy.special.ndtr(pair.given(_SCORES[:, None], _SCORES))
-        slices = given[:, :1] * levels[0], (given[:, 1:] + given[:, :-1]) * masses
-        tables.append(np.log([given, given.T, np.hstack(slices).cumsum(axis=1)]).ravel())
-    return np.array(tables, np.float32)
+    levels = scipy.special.ndtr(SCORES)
+    slices = given[:, :1] * levels[0], (given[:, 1:] + given[:, :-1]) * np.diff(levels) / 2
+    return np.log([given, other.T, np.hstack(slices).cumsum(axis=1)]).ravel()
 
 
 def node_weights(x: np.ndarray, y: np.ndarray, tables: np.ndarray | None = None) -> np.ndarray:

@@ -1,11 +1,12 @@
 """A regular vine in each zone, with the zones coupled by a Gaussian copula."""
 
 import logging
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from rainlab import RainlabError, option
+from rainlab import DependenceModel, RainlabError, option
 from rainlab.numerics import parallel_map
 from rainlab.numerics.censored import Censored, Factors
 from rainlab_dependence.base import ZonedCopula
@@ -18,6 +19,7 @@ from rainlab_dependence.vine_fit import Method, VineSettings, rank_bounds, rank_
 log = logging.getLogger(__name__)
 
 _FAST_TREES = 3
+_RIVAL_TRUNCATIONS = (1, 3, 10)
 # A vine has no shrinkage, so it needs more days than sites.
 _SPARE_DAYS = 30
 _SLOW_EDGES = 45_000
@@ -64,6 +66,20 @@ class RVine(ZonedCopula):
             truncation=self.truncation,
             gaussian_after=after,
         )
+
+    def _rivals(self) -> dict[str, DependenceModel]:
+        own = replace(self, method="fast", gaussian_after=self._settings().gaussian_after)
+        changes: dict[str, dict[str, Any]] = {
+            "as configured": {},
+            "Gaussian pairs only": {"gaussian_after": 0, "network_factor": False},
+        }
+        changes |= {f"{k.upper()}-vine": {"structure": k} for k in "rcd" if k != self.structure}
+        for level in _RIVAL_TRUNCATIONS:
+            if level != self.truncation and level < max(map(len, self.residuals)) - 1:
+                changes[f"truncated after tree {level}"] = {"truncation": level}
+        if self.truncation:
+            changes["not truncated"] = {"truncation": None}
+        return {name: replace(own, **change) for name, change in changes.items()}
 
     def _refine(
         self, model: Factors, completed: np.ndarray, observed: Censored, rng: np.random.Generator

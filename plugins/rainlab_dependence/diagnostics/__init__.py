@@ -1,1 +1,1 @@
-"""Checks of a fitted copula against the days that it was fitted on."""
+"""Checks of a fitted copula, which use no day of the test period."""

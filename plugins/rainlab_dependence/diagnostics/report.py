@@ -7,38 +7,34 @@ import pandas as pd
 import scipy
 
 from rainlab.report import COLOURS, Figure, Section, Table, new_figure
+from rainlab_dependence.diagnostics.fitted_copula import FittedCopula
 from rainlab_dependence.diagnostics.pairwise import STATISTICS, chosen_pairs, pair_statistics
-from rainlab_dependence.diagnostics.rosenblatt import energy_test, site_tests
-from rainlab_dependence.diagnostics.subject import Subject
-from rainlab_dependence.diagnostics.vine_report import vine_tables
+from rainlab_dependence.diagnostics.serial import site_tests
 
 _LEVEL = 0.05
 
 
-def section(subject: Subject, full: bool, rng: np.random.Generator) -> Section:
+def section(copula: FittedCopula, slow: list[str | Table], rng: np.random.Generator) -> Section:
     note = (
-        f"These checks use the {len(subject.day_numbers)} days that the copula was fitted on. "
-        f"{subject.hidden_share:.0%} of their values are known only as an interval (dry or "
-        "missing) and are drawn from the fitted correlations. Both facts favour the model: a "
-        "failed check means more than a passed one."
+        f"The copula was fitted on {len(copula.day_numbers)} days, and "
+        f"{copula.observed.hidden.mean():.0%} of their values are dry or missing. For the two "
+        "figures these are drawn from a Gaussian copula, which makes the data look more Gaussian "
+        "than they are. The figures describe, and are not tests."
     )
-    if subject.has_factor:
+    if copula.has_factor:
         note += " The vines describe what is left by a factor for the wetness of the whole network."
-    if not full:
-        note += " dependence.diagnostics=full adds the slower tests."
-    items: list[str | Table | Figure] = [note, *_pairs(subject, rng), _network(subject)]
-    if subject.vine_zones:
-        items.append(_families(subject))
-    items.append(_rosenblatt(subject, full, rng))
-    if full and subject.vine_zones:
-        items += vine_tables(subject, rng)
-    return Section("Dependence between sites", items, order=48)
+    if copula.vine_zones and not slow:
+        note += " dependence.diagnostics=full tests the vines."
+    items: list[str | Table | Figure] = [note, *_pairs(copula, rng), _network(copula)]
+    if copula.vine_zones:
+        items.append(_families(copula))
+    return Section("Dependence between sites", [*items, _rosenblatt(copula), *slow], order=48)
 
 
-def _pairs(subject: Subject, rng: np.random.Generator) -> tuple[Figure, Table]:
-    pairs = chosen_pairs(subject.zone_of_site, rng)
-    data, model = (pair_statistics(s, pairs) for s in (subject.completed, subject.simulated))
-    within = np.equal(*subject.zone_of_site[pairs].T)
+def _pairs(copula: FittedCopula, rng: np.random.Generator) -> tuple[Figure, Table]:
+    pairs = chosen_pairs(copula.zone_of_site, rng)
+    data, model = (pair_statistics(s, pairs) for s in (copula.completed, copula.simulated))
+    within = np.equal(*copula.zone_of_site[pairs].T)
     figure, axes = new_figure(1, len(STATISTICS))
     groups = [(n, rows) for n, rows in (("within", within), ("across", ~within)) if rows.any()]
     summary = []
@@ -62,13 +58,13 @@ def _pairs(subject: Subject, rng: np.random.Generator) -> tuple[Figure, Table]:
     return Figure("dependence_pairs", caption, figure), table
 
 
-def _network(subject: Subject) -> Figure:
+def _network(copula: FittedCopula) -> Figure:
     figure, axes = new_figure(size=(5, 3.2))
     levels = np.linspace(-2.6, 2.6, 27)
-    levels = levels[scipy.special.ndtr(-np.abs(levels)) * len(subject.day_numbers) >= 1]
+    levels = levels[scipy.special.ndtr(-np.abs(levels)) * len(copula.day_numbers) >= 1]
     data, model = (
         np.quantile(scores.mean(axis=0), scipy.special.ndtr(levels))
-        for scores in (subject.completed, subject.simulated)
+        for scores in (copula.completed, copula.simulated)
     )
     axes[0, 0].plot(levels, data, "o", color="black", markersize=3, label="data")
     axes[0, 0].plot(levels, model, label="model")
@@ -80,9 +76,9 @@ def _network(subject: Subject) -> Figure:
     return Figure("dependence_network", caption, figure)
 
 
-def _families(subject: Subject) -> Table:
+def _families(copula: FittedCopula) -> Table:
     rows = []
-    for number, _, vine in subject.vine_zones:
+    for number, _, vine in copula.vine_zones:
         first = vine.pairs[: vine.size - 1]
         row = {"zone": number, "sites": vine.size, "trees": int(vine.trees[-1]) + 1}
         tau = {"mean tau": np.mean([pair.signed_tau for pair in first])}
@@ -93,19 +89,15 @@ def _families(subject: Subject) -> Table:
     return Table("vine_families", caption, frame)
 
 
-def _rosenblatt(subject: Subject, full: bool, rng: np.random.Generator) -> Table:
+def _rosenblatt(copula: FittedCopula) -> Table:
     rows = []
-    for number, innovations in enumerate(subject.innovations(), 1):
-        p_values = site_tests(innovations, subject.day_numbers)
+    for number, innovations in enumerate(copula.innovations(), 1):
+        p_values = site_tests(innovations, copula.day_numbers)
         rejected = (p_values < _LEVEL).where(p_values.notna()).astype(float).mean()
         rows.append({"zone": number, "sites": len(innovations), **rejected})
-        if full:
-            rows[-1]["energy p-value"] = energy_test(innovations, rng)
     caption = (
-        "The Rosenblatt transform should give independent uniforms. These are the shares of sites "
-        f"that fail at the {_LEVEL:.0%} level, in two tests of uniformity and two of independence "
-        "from day to day."
+        "The copula draws each day afresh. These are the shares of sites whose Rosenblatt "
+        f"transform is correlated from day to day, by two tests at the {_LEVEL:.0%} level. They "
+        "say nothing of the copula's shape."
     )
-    if full:
-        caption += " The energy test judges a zone's sites together."
     return Table("rosenblatt_tests", caption, pd.DataFrame(rows))

@@ -15,8 +15,10 @@ def test_conformance(component):
     check(component)
 
 
+@pytest.mark.slow
 def test_a_run_reports_the_checks_by_site_name(tmp_path):
     options = "data.years=[1991,1995]", "regime.states=2", "members=4", "zoner.zones=4"
+    options += "metrics=crps", "marginal=gamma", "regime.restarts=1"
     run_experiment(config(*options, "dependence.diagnostics=full"), tmp_path / "run")
     assert "Dependence between sites in regime" in (tmp_path / "run/report.html").read_text("utf-8")
     edges = pd.read_csv(tmp_path / "run/tables/vine_goodness_of_fit.csv")
@@ -24,6 +26,7 @@ def test_a_run_reports_the_checks_by_site_name(tmp_path):
     assert edges["site"].str.fullmatch(r"S\d\d").all()
 
 
+@pytest.mark.slow
 def test_german_winters_keep_their_correlations_and_areal_extremes(real_data):
     path = real_data / "germany/dwd_273_stations_pr.nc"
     record = rainlab.read(path, months=[11, 12, 1, 2], min_coverage=0.95)
