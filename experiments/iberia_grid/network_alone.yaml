@@ -1,2 +1,2 @@
-# Not in the sweep: the autoencoder without the linear model's share.
-forecaster: {name: ae3d_dmd, blend: false}
+# Not in the sweep: the autoencoder with a trained matrix in place of the DMD.
+forecaster: {name: ae3d_dmd, operator: shared}

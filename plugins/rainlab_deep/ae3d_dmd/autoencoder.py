@@ -11,38 +11,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from rainlab_deep.ae3d_dmd.dmd import StateRegression, spectral_radius, window_dmd
+
 #: The anomaly, whether it was observed, and the climatology.
 CHANNELS = 3
 #: The days that a latent state depends on: two kernels of three.
 ENCODER_DAYS = 5
-_SQUARINGS = 12
-
-
-def spectral_radius(operator: Tensor) -> Tensor:
-    """An upper bound on the largest |eigenvalue|, within about 0.1%, by Gelfand's formula.
-
-    The gradient of `eigvals` does not exist at repeated eigenvalues, which constant states have.
-    """
-    log_radius = operator.new_zeros(operator.shape[:-2])
-    for step in range(_SQUARINGS + 1):
-        norm = (operator.square().sum((-2, -1)) + 1e-24).sqrt()
-        log_radius = log_radius + norm.log() / 2**step
-        operator = operator / norm[..., None, None]
-        operator = operator @ operator
-    return log_radius.exp()
-
-
-def window_dmd(states: Tensor, exists: Tensor, ridge: float) -> tuple[Tensor, Tensor]:
-    """The ridge operator A of each window of states (window, day, rank), and its factor G.
-
-    A row advances as z @ A, where A = G @ (the states from the second day on). The same G turns
-    z into weights on those days, which advances the full latent without ever forming its operator.
-    """
-    pairs = (exists[:, 1:] & exists[:, :-1])[..., None]
-    before = states[:, :-1] * pairs
-    identity = torch.eye(states.shape[-1], dtype=states.dtype, device=states.device)
-    factor = torch.linalg.solve(before.mT @ before + ridge * identity, before.mT)
-    return factor @ states[:, 1:], factor
 
 
 class Autoencoder(nn.Module):
@@ -66,6 +40,8 @@ class Autoencoder(nn.Module):
         cells = (shape[0] + 1) // 2 * ((shape[1] + 1) // 2)
         self.project_maps = nn.Parameter(torch.randn(rank, cells))
         self.project_channels = nn.Parameter(torch.randn(rank, coarse) / coarse**0.5)
+        if options["operator"] == "record":
+            self.dmd = self.new_regression()
         if options["operator"] == "shared":
             self.lift_maps = nn.Parameter(torch.randn(rank, cells))
             self.lift_channels = nn.Parameter(torch.randn(rank, coarse) / coarse**0.5)
@@ -80,6 +56,10 @@ class Autoencoder(nn.Module):
         self.project_maps[: len(maps)] = maps
         if self.options["operator"] == "shared":
             self.lift_maps[: len(maps)] = maps
+
+    def new_regression(self) -> StateRegression:
+        (rank, cells), channels = self.project_maps.shape, self.project_channels.shape[1]
+        return StateRegression(rank, channels * cells).to(self.project_maps.device)
 
     def encode(self, fields: Tensor) -> Tensor:
         hidden = fields.transpose(1, 2)
@@ -102,6 +82,8 @@ class Autoencoder(nn.Module):
     def advance(self, latent: Tensor, exists: Tensor, horizon: int) -> tuple[Tensor, Tensor]:
         """The latent days after each window, and the spectral radius before it was limited."""
         with torch.autocast(latent.device.type, enabled=False):
+            if self.options["operator"] == "record":
+                return self._advance_by_record(latent[:, -1].float(), horizon)
             if self.options["operator"] == "shared":
                 return self._advance_shared(latent[:, -1].float(), horizon)
             return self._advance_by_window(latent.float(), exists, horizon)
@@ -129,6 +111,17 @@ class Autoencoder(nn.Module):
     def _damping(self, radius: Tensor) -> Tensor:
         limit = self.options["spectral_limit"]
         return limit / radius.clamp(min=limit)
+
+    def _advance_by_record(self, last: Tensor, horizon: int) -> tuple[Tensor, Tensor]:
+        mean_latent, mean_state, slopes = self.dmd.solve(self.options["ridge"])
+        operator = self.project(slopes.unflatten(1, last.shape[1:]))
+        radius = spectral_radius(operator)
+        state, future = self.project(last) - mean_state, []
+        for _ in range(horizon):
+            state = state * self._damping(radius)
+            future.append((mean_latent + state @ slopes).view(last.shape))
+            state = state @ operator
+        return torch.stack(future, 1), radius
 
     def _advance_shared(self, last: Tensor, horizon: int) -> tuple[Tensor, Tensor]:
         radius = torch.stack([spectral_radius(self.operator), spectral_radius(self.local_operator)])

@@ -9,12 +9,14 @@ from torch import Tensor
 
 from rainlab import Record
 from rainlab_deep.ae3d_dmd.autoencoder import ENCODER_DAYS, Autoencoder
+from rainlab_deep.ae3d_dmd.dmd import StateRegression
 from rainlab_deep.anomalies import Anomalies
-from rainlab_deep.windows import calendar_days, cut, window_rows
+from rainlab_deep.windows import calendar_days, cut, thinned, window_rows
 
 # The most cells times days to hold in one batch when no gradient is needed.
 _BATCH_CELLS = 100_000
 _DAYS_AT_ONCE = 64
+_LIFT_DAYS = 600
 
 
 class Fields:
@@ -58,7 +60,35 @@ class Fields:
             + options["prediction_weight"] * prediction
             + options["spectral_weight"] * penalty
         )
+        if end is not None and options["operator"] == "record":
+            # Only now, so that no forecast comes from an operator that has just seen its target.
+            self._add_pairs(fields[:, : past + 1], forget=True)
         return {"loss": total, "reconstruction": reconstruction, "prediction": prediction}
+
+    def solve_dmd(self, origins: np.ndarray) -> None:
+        """Estimate `operator=record` afresh, from each of the origins and the day after it."""
+        self.network.dmd, past = self.network.new_regression(), self.options["window"]
+        for batch in self._batches(origins, past + 1):
+            self._add_pairs(self.windows(batch, past, 1)[0])
+
+    @torch.no_grad()
+    def _add_pairs(self, fields: Tensor, forget: bool = False) -> None:
+        """Today's and tomorrow's latents come from windows of the same length."""
+        with torch.autocast(fields.device.type, enabled=False):
+            today, tomorrow = (self._last_latent(days) for days in (fields[:, :-1], fields[:, 1:]))
+            self.network.dmd.add(self.network.project(today), tomorrow, forget)
+
+    def _last_latent(self, fields: Tensor) -> Tensor:
+        return self.network.encode(fields[:, -ENCODER_DAYS:])[:, -1]
+
+    @torch.no_grad()
+    def lift(self) -> StateRegression:
+        """The way back from a state to its full latent, by least squares on this record."""
+        lift, past = self.network.new_regression(), min(self.options["window"], ENCODER_DAYS)
+        for batch in self._batches(thinned(np.arange(len(self.record.days)), _LIFT_DAYS), past):
+            latent = self._last_latent(self.windows(batch, past)[0])
+            lift.add(self.network.project(latent), latent)
+        return lift
 
     @torch.no_grad()
     def forecast(self, origins: np.ndarray, horizon: int) -> np.ndarray:
@@ -71,8 +101,9 @@ class Fields:
         return np.concatenate([self.grid.to_sites(part) for part in parts])
 
     @torch.no_grad()
-    def encode(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each day's state (time, rank), and its anomalies (time, site) decoded again."""
+    def encode(self, lift: StateRegression) -> tuple[np.ndarray, np.ndarray]:
+        """Each day's state (time, rank), and the anomalies (time, site) decoded from the states."""
+        mean_latent, mean_state, slopes = lift.solve(self.options["ridge"])
         reach = ENCODER_DAYS + 2 * (self.options["decoder_days"] - 1)
         if self.options["window"] < reach:
             # The network has only ever seen windows of this length.
@@ -91,7 +122,9 @@ class Fields:
         states, decoded = [], []
         for batch in self._batches(ends, past):
             latent = self.network.encode(self.windows(batch, past)[0])
-            projected = self.network.project(latent).cpu().numpy()
+            state = self.network.project(latent)
+            latent = (mean_latent + (state - mean_state) @ slopes).view(latent.shape)
+            projected = state.cpu().numpy()
             rebuilt = self.grid.to_sites(self.network.decode(latent).cpu().numpy())
             for window, count in zip(range(len(batch)), new_days, strict=False):
                 states.append(projected[window, -count:])

@@ -8,7 +8,8 @@ import xarray as xr
 from rainlab import Evidence, FitContext, Needs, RainlabError, Record, option
 from rainlab_deep.anomalies import Transform
 from rainlab_deep.base import INSTALL
-from rainlab_deep.eof_dmd.linear import LinearDmd, held_out_forecasts, leading_patterns
+from rainlab_deep.eof_dmd.linear import LinearDmd, held_out_forecasts
+from rainlab_deep.eofs import leading_patterns
 from rainlab_deep.latent.forecaster import OUTPUT_HELP, LatentForecaster, Output
 from rainlab_deep.training.forecaster import NeuralForecaster
 from rainlab_deep.windows import cut, split_origins, thinned
@@ -20,14 +21,14 @@ _PRESETS: dict[str, tuple[Any, Any]] = {
     "filters": ([8, 16], [32, 64]),
     "decoder_days": (1, 3),
     "rank": (16, 32),
-    "operator": ("shared", "window"),
+    "operator": ("record", "window"),
     "spectral_weight": (0.1, 5e-6),
     "reconstruction_weight": (0.1, 1.0),
     "prediction_weight": (1.0, 2.0),
     "lead_decay": (0.4, 1.0),
     "transform": ("sqrt", "none"),
     "seasonal": (True, False),
-    "blend": (True, False),
+    "blend": (False, False),
     "output": ("ensemble", "raw"),
     "epochs": (14, 60),
     "patience": (8, 20),
@@ -52,10 +53,10 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
     filters: list[int] | None = option(None, "Channels of the two encoder layers", minimum=1)
     decoder_days: int | None = option(None, "Days that a decoder kernel spans", minimum=1)
     rank: int | None = option(None, "The size of the projected latent state", minimum=1)
-    operator: Literal["shared", "window"] | None = option(
-        None, "One learned operator, or a ridge DMD of each window"
+    operator: Literal["record", "window", "shared"] | None = option(
+        None, "A DMD of all training days, or of each window; shared is a trained matrix, no DMD"
     )
-    ridge: float = option(1e-4, "The penalty of a window's DMD", minimum=1e-9)
+    ridge: float = option(1e-4, "The penalty of the DMD", minimum=1e-9)
     spectral_limit: float = option(
         0.99, "A larger spectral radius is penalised and scaled down", minimum=0.01, maximum=1
     )
@@ -102,6 +103,11 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
                 lambda origins, learn: fields.losses(origins, horizon, first if learn else None),
             )
             self._train(network, examples, context)
+            if self.operator == "record":
+                from rainlab_deep.training.runtime import to_arrays
+
+                fields.solve_dmd(training)
+                self.weights = to_arrays(network.state_dict())
             self.network_weight = 1.0
             if self.output == "raw" and not self.blend:
                 return
@@ -113,7 +119,8 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
                 self._calibrate(record, origins, forecast, context.rng("calibration"))
 
     def diagnose(self, evidence: Evidence) -> dict[str, float]:
-        return super().diagnose(evidence) | {"network_weight": self.network_weight}
+        scores = super().diagnose(evidence) | {"network_weight": self.network_weight}
+        return scores | ({"blend_share/eof_dmd": 1 - self.network_weight} if self.blend else {})
 
     def _fit_blend(
         self,
@@ -151,8 +158,9 @@ class Ae3dDmd(NeuralForecaster, LatentForecaster):
         linear = self.linear.forecast(self._recent(record, origins, self.linear.delays), horizon)
         return linear + self.network_weight * (forecast - linear)
 
-    def _encode(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
+    def _encode(self, record: Record, train: Record) -> tuple[np.ndarray, np.ndarray]:
         with self._trained() as network:
             from rainlab_deep.ae3d_dmd.fields import Fields
 
-            return Fields(network, record, self.anomalies, self.options).encode()
+            lift = Fields(network, train, self.anomalies, self.options).lift()
+            return Fields(network, record, self.anomalies, self.options).encode(lift)

@@ -126,7 +126,7 @@ class SiteSeries:
         parameters, scale, _, static, state = network.unroll_lagged_rnn(
             **inputs, future_time_feat=ahead[:, :1]
         )
-        past, layers = inputs["past_target"] / scale, list(zip(*(s.mT for s in state), strict=True))
+        past = inputs["past_target"] / scale
         parameters = [values[:, -1] for values in parameters]
         node = np.arange(len(cases)).repeat(members)
         case = torch.arange(len(cases), device=past.device)
@@ -148,37 +148,9 @@ class SiteSeries:
             older = [lead - lag for lag in network.lags_seq if lag > lead]
             known = torch.cat([past[:, older], static, ahead[:, lead + 1]], 1)
             step = torch.cat([drawn[:, recent], known.index_select(0, case)], 1)
-            layers = [(_columns(h, parent), _columns(c, parent)) for h, c in layers]
-            layers = _lstm_step(network.rnn, step.T, layers)
-            parameters = network.param_proj(layers[-1][0].T)
+            hidden, state = network.rnn(step[:, None], [s.index_select(1, parent) for s in state])
+            parameters = network.param_proj(hidden[:, 0])
         return rain.reshape(horizon, len(cases), members)
-
-
-def _lstm_step(
-    rnn: torch.nn.LSTM, inputs: Tensor, layers: list[tuple[Tensor, Tensor]]
-) -> list[tuple[Tensor, Tensor]]:
-    """One day of `rnn` from each layer's hidden and cell state. All are (unit, node).
-
-    For single steps of thousands of nodes on a CPU, torch's own LSTM takes twice as long.
-    """
-    following = []
-    for (hidden, cell), weights in zip(layers, rnn.all_weights, strict=True):
-        from_input, from_hidden, *biases = weights
-        gates = torch.addmm(torch.add(*biases)[:, None], from_input, inputs)
-        admit, keep, candidate, emit = gates.addmm_(from_hidden, hidden).chunk(4)
-        cell = keep.sigmoid_().mul_(cell).addcmul_(admit.sigmoid_(), _tanh(candidate))
-        inputs = emit.sigmoid_().mul_(_tanh(cell))
-        following.append((inputs, cell))
-    return following
-
-
-def _columns(values: Tensor, chosen: Tensor) -> Tensor:
-    return values.gather(1, chosen.expand(len(values), -1))
-
-
-def _tanh(values: Tensor) -> Tensor:
-    """torch's sigmoid is several times faster than its tanh."""
-    return (2 * values).sigmoid_().mul_(2).sub_(1)
 
 
 def _branch(

@@ -37,6 +37,6 @@ class EofDmd(LatentForecaster):
     def _predict(self, record: Record, origins: np.ndarray, horizon: int) -> np.ndarray:
         return self.linear.forecast(self._recent(record, origins, self.delays), horizon)
 
-    def _encode(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
+    def _encode(self, record: Record, train: Record) -> tuple[np.ndarray, np.ndarray]:
         states = self.linear.states(self.anomalies.of(record.values, record.days.calendar_day))
         return states, (states @ self.linear.patterns.T).astype(np.float32)

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from rainlab import Days, RainlabError
+from rainlab_deep.eofs import leading_patterns
 from rainlab_deep.windows import cut, usable_origins
 
 _RIDGES = (1e-4, 0.25, 1.0, 2.0, 4.0, 16.0, 64.0)
@@ -15,23 +16,6 @@ _FOLDS = 8
 _DELAY_PENALTY = 4.0
 _LARGEST_RADIUS = 0.999
 _LEAST_NOISE = 0.05
-_MOST_SITES_FOR_EXACT_EOFS = 1000
-
-
-def leading_patterns(anomalies: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
-    """EOFs (site, mode) and their variances, largest first. There is always at least one."""
-    filled = np.nan_to_num(anomalies)
-    rank = min(rank, *filled.shape)
-    if filled.shape[1] <= _MOST_SITES_FOR_EXACT_EOFS:
-        variances, patterns = np.linalg.eigh((filled.T @ filled).astype(float) / len(filled))
-        variances, patterns = variances[::-1][:rank], patterns[:, ::-1][:, :rank]
-    else:
-        from sklearn.utils.extmath import randomized_svd
-
-        _, singular, rows = randomized_svd(filled, rank, n_iter=3, random_state=0)
-        variances, patterns = singular.astype(float) ** 2 / len(filled), rows.T.astype(float)
-    kept = max(1, int((variances > 1e-6 * variances[0]).sum()))
-    return np.ascontiguousarray(patterns[:, :kept]), variances[:kept].clip(0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,8 +49,11 @@ class LatentForecaster(DeepForecaster):
         """Anomalies (origin, lead, site), from the days up to each origin."""
 
     @abstractmethod
-    def _encode(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
-        """The latent states (time, mode), and the anomalies (time, site) decoded again."""
+    def _encode(self, record: Record, train: Record) -> tuple[np.ndarray, np.ndarray]:
+        """The latent states (time, mode), and the anomalies (time, site) decoded from them alone.
+
+        `train` is the record of the fit.
+        """
 
     def forecast(self, origins: Origins, members: int, rng: np.random.Generator) -> xr.DataArray:
         dims = ("origin", "member", "lead", "site")
@@ -76,22 +79,23 @@ class LatentForecaster(DeepForecaster):
         return xr.DataArray(rain, dims=("lead", "origin", "member", "site"))
 
     def diagnose(self, evidence: Evidence) -> dict[str, float]:
-        error = self._reconstruction(evidence.test) - evidence.test.values
+        error = self._reconstruction(evidence) - evidence.test.values
         return {
             "reconstruction_mae": float(np.nanmean(np.abs(error), dtype=float)),
             "reconstruction_rmse": float(np.sqrt(np.nanmean(error**2, dtype=float))),
         }
 
     def report(self, evidence: Evidence) -> list[Section]:
-        latent = Latent.of(evidence.record, *self._encode(evidence.record))
+        latent = Latent.of(evidence.record, *self._encode(evidence.record, evidence.train))
         region = region_mask(self.region, evidence.record)
         return [
-            reconstruction_section(evidence.test, self._reconstruction(evidence.test)),
+            reconstruction_section(evidence.test, self._reconstruction(evidence)),
             spectrum_section(evidence, latent, self.analysis_window, region),
         ]
 
-    def _reconstruction(self, record: Record) -> np.ndarray:
-        return self.anomalies.rain(self._encode(record)[1], record.days.calendar_day)
+    def _reconstruction(self, evidence: Evidence) -> np.ndarray:
+        decoded = self._encode(evidence.test, evidence.train)[1]
+        return self.anomalies.rain(decoded, evidence.test.days.calendar_day)
 
     def _prepare(self, record: Record, seasonal: bool = True) -> np.ndarray:
         """Learn the climatology, and return the record's anomalies."""

@@ -7,8 +7,12 @@ from typing import Self
 import numpy as np
 import scipy
 
+from rainlab.numerics.censored import Censored, fit_censored
+from rainlab_deep.eofs import leading_patterns
+
 _MOST_FACTORS = 64
-_SWEEPS = 25
+# The EM keeps full correlations within a block, at a cost that grows with the square of this.
+_BLOCK_SITES = 128
 _LEAST_OWN_VARIANCE = 0.005
 
 
@@ -56,43 +60,25 @@ class Noise:
 def _fit_loadings(
     scores: np.ndarray, dry_below: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
-    rows = ~np.isnan(scores).all(axis=1)
-    scores, dry_below = scores[rows], dry_below[rows]
-    if not count or len(scores) <= count:
-        return np.zeros((count, scores.shape[1]))
-    hidden = ~np.isfinite(scores)
-    upper = np.where(np.isnan(scores), np.inf, dry_below)[hidden]
-    fields = scores.astype(float)
-    fields[hidden] = -_density(upper) / scipy.special.ndtr(upper)
-    basis = rng.standard_normal((scores.shape[1], count))
-    for _ in range(_SWEEPS):
-        loadings, basis = _factors(fields, basis)
-        own = 1 - (loadings**2).sum(axis=0)
-        spread = np.linalg.inv(np.eye(count) + (loadings / own) @ loadings.T)
-        factors = fields @ (loadings / own).T @ spread
-        factors += rng.standard_normal(factors.shape) @ np.linalg.cholesky(spread).T
-        mean = (factors @ loadings)[hidden]
-        deviation = np.broadcast_to(np.sqrt(own), fields.shape)[hidden]
-        below = scipy.special.ndtr((upper - mean) / deviation) * rng.random(len(mean))
-        drawn = mean + deviation * scipy.special.ndtri(below.clip(1e-12, 1 - 1e-12))
-        fields[hidden] = np.minimum(drawn, upper)
-    return _factors(fields, basis)[0]
+    """(factor, site): probabilistic PCA (Tipping and Bishop 1999) of the completed scores."""
+    sites, dry = scores.shape[1], scores == -np.inf
+    lower = scipy.special.ndtr(scores.astype(float))
+    upper = np.where(dry, scipy.special.ndtr(dry_below.astype(float)), lower)
+    observed = Censored.of(np.nan_to_num(lower), np.nan_to_num(upper, nan=1), np.arange(sites))
+    loadings = np.zeros((count, sites))
+    if not count or len(observed.days) <= count:
+        return loadings
+    blocks = [slice(s, min(s + _BLOCK_SITES, sites)) for s in range(0, sites, _BLOCK_SITES)]
+    fields = fit_censored(observed, blocks, rng)[1].T
+    patterns, variances = leading_patterns(fields / np.sqrt((fields**2).mean(axis=0)), count)
+    rest = (sites - variances.sum()) / (sites - len(variances))
+    loadings[: len(variances)] = (patterns * np.sqrt((variances - rest).clip(0))).T
+    common = (loadings**2).sum(axis=0) / (1 - _LEAST_OWN_VARIANCE)
+    return loadings / np.sqrt(common.clip(1))
 
 
 def _density(value: np.ndarray) -> np.ndarray:
     return np.exp(-(value**2) / 2) / np.sqrt(2 * np.pi)
-
-
-def _factors(fields: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Probabilistic PCA of the correlations, by one step of subspace iteration from `basis`."""
-    unit = fields / np.sqrt((fields**2).sum(axis=0)).clip(1e-9)
-    basis = np.linalg.qr(unit.T @ (unit @ basis))[0]
-    projected = unit @ basis
-    variances, rotation = np.linalg.eigh(projected.T @ projected)
-    rest = (len(basis) - variances.sum()) / (len(basis) - len(variances))
-    loadings = (basis @ rotation * np.sqrt((variances - rest).clip(0))).T
-    common = (loadings**2).sum(axis=0) / (1 - _LEAST_OWN_VARIANCE)
-    return loadings / np.sqrt(common.clip(1)), basis
 
 
 def _persistence(scores: np.ndarray, dry_below: np.ndarray) -> float:

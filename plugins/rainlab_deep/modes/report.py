@@ -33,7 +33,8 @@ def reconstruction_section(record: Record, rebuilt: np.ndarray) -> Section:
     day_axis(panels[0, 0], record.days)
     series.legend(loc="outside upper right", ncols=3)
     items: list[str | Table | Figure] = [
-        "Each test day encoded and decoded again. This shows what the compression loses. It is "
+        "Each test day reduced to its latent state, and decoded from that alone. This shows what "
+        "the compression loses. It is "
         "not a forecast: the model is given the very day.",
         Figure("reconstruction_maps", "By site.", figure),
         Figure("reconstruction_series", "By day.", series),

@@ -7,7 +7,7 @@ import xarray as xr
 from rainlab import Days
 from rainlab.runs.experiment import run_experiment
 from rainlab.runs.plan import Settings
-from tests.commands import CHECKOUT, read
+from tests.commands import CHECKOUT, rainlab, read
 from tests.configs import config
 from tests.plugins.deep.made_up import TINY, fronts
 
@@ -68,3 +68,10 @@ def test_all_cases_of_a_study_share_their_origins(study, monkeypatch):
     runs = [Settings.from_config(config(f"experiment={study}", f"case={case}")) for case in cases]
     assert {run.forecaster.name for run in runs} == {*TINY, "climatology", "persistence"}
     assert len({repr((run.data, run.task, run.split)) for run in runs}) == 1
+
+
+@pytest.mark.usefixtures("cr2met")
+def test_a_blend_is_ranked_under_a_name_that_gives_its_share():
+    options = TINY["ae3d_dmd"] | {"blend": True, "output": "raw"}
+    _, scores = run_case("compact", "output.report=false", "metrics=errors", **options)
+    assert f"({1 - scores['network_weight']:.0%} eof_dmd)" in rainlab("compare", "run").out

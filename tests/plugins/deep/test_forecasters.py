@@ -24,6 +24,7 @@ def created(name, **options):
     [
         ("eof_dmd", {}),
         ("ae3d_dmd", {}),
+        pytest.param("ae3d_dmd", {"operator": "shared", "blend": True}, marks=pytest.mark.slow),
         ("ae3d_dmd", {"preset": "thesis", "window": 10, "batch_size": 64}),
         ("deepar", {}),
         ("deepar", {"preset": "thesis", "layers": 2, "lags": [1, 7]}),

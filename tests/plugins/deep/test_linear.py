@@ -4,8 +4,9 @@ import scipy
 from sklearn.linear_model import Ridge
 
 from rainlab import Days
-from rainlab_deep.eof_dmd import linear
-from rainlab_deep.eof_dmd.linear import LinearDmd, held_out_forecasts, leading_patterns
+from rainlab_deep import eofs
+from rainlab_deep.eof_dmd.linear import LinearDmd, held_out_forecasts
+from rainlab_deep.eofs import leading_patterns
 from rainlab_deep.modes.spectrum import frequency, growth
 from tests.plugins.deep.made_up import wave
 
@@ -72,7 +73,7 @@ def test_rolled_far_ahead_it_stays_bounded(kind):
 def test_a_large_grid_gets_the_same_leading_eofs(monkeypatch):
     values = np.random.default_rng(0).normal(size=(200, 30)) * 0.7 ** np.arange(30)
     exact, variances = leading_patterns(values, 3)
-    monkeypatch.setattr(linear, "_MOST_SITES_FOR_EXACT_EOFS", 10)
+    monkeypatch.setattr(eofs, "_MOST_SITES_FOR_EXACT_EOFS", 10)
     quick, theirs = leading_patterns(values, 3)
     np.testing.assert_allclose(np.abs(exact.T @ quick), np.eye(3), atol=1e-5)
     np.testing.assert_allclose(theirs, variances, rtol=1e-5)
