@@ -7,7 +7,7 @@ from rainlab import Days, Record
 
 TINY = {
     "eof_dmd": {},
-    "ae3d_dmd": {"epochs": 1, "batches": 2, "filters": [2, 3], "rank": 3},
+    "ae3d_dmd": {"epochs": 1, "batches": 2, "filters": [4, 3], "rank": 3},
     "deepar": {"epochs": 1, "batches": 2, "hidden_size": 4, "context": 6, "batch_size": 512},
 }
 

@@ -33,6 +33,7 @@ def run_case(case, *overrides, **options):
 
 
 @pytest.mark.usefixtures("cr2met")
+@pytest.mark.slow
 def test_the_thesis_autoencoder_runs_on_cr2met_files_and_reports_in_full():
     index = "date,index\n" + "".join(
         f"{year}-{month:02d}-01,{np.sin(year + month):.2f}\n"
