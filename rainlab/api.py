@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rainlab.checks import drop_unobserved_sites, require_needs
@@ -18,7 +19,7 @@ from rainlab.errors import RainlabError, unknown
 from rainlab.evaluation.metric_choice import applicable, create_metrics
 from rainlab.evaluation.scoring import Grouping, finish
 from rainlab.evaluation.tally import tally
-from rainlab.evaluation.whole_series import evidence_of
+from rainlab.evaluation.whole_series import evidence_of, verdict_table
 from rainlab.interfaces.context import FitContext
 from rainlab.interfaces.forecaster import TASKS, Forecaster
 from rainlab.model import Model, fit_model, load_model
@@ -77,18 +78,9 @@ def score(
     Skill scores such as `crpss` need a `reference` ensemble for the same days. Scores of whole
     series, such as `realism_score`, need a simulation and not a forecast.
     """
-    require_record(observed)
-    ensemble = _by_site_and_day(ensemble, observed)
-    leads = ensemble["lead"].values if "lead" in ensemble.dims else None
-    days = np.isin(observed.days.number, Days.of(ensemble).number)
-    sites = np.isin(observed.sites, ensemble["site"].values)
-    if not days.any() or not sites.any():
-        what = "site" if days.any() else "day"
-        raise RainlabError(f"The ensemble and the observations have no {what} in common.")
-    observed = observed.select_days(days).select_sites(sites)
+    ensemble, observed, leads = _in_common(ensemble, observed)
     task = "simulate" if leads is None else "forecast"
     chosen = applicable(create_metrics(metrics), observed, task, False)
-    ensemble = _aligned(ensemble, observed, leads)
     tallies = tally(chosen, ensemble, observed, None, seed)
     baselines = {}
     if reference is not None:
@@ -102,9 +94,43 @@ def score(
     return scores.metrics
 
 
+def realism(
+    ensemble: xr.DataArray, observed: Record, *, train: Record | None = None
+) -> pd.DataFrame:
+    """The realism table of simulated rain, on the days and sites that `observed` has too.
+
+    `train` is the record that the model was fitted on, if that is not `observed`.
+    """
+    ensemble, observed, leads = _in_common(ensemble, observed)
+    if leads is not None:
+        raise RainlabError("The realism table judges a simulation, and this is a forecast.")
+    if train is not None:
+        require_record(train)
+        train = train.select_sites(np.isin(train.sites, observed.sites))
+    chosen = applicable(create_metrics("standard"), observed, "simulate", False)
+    with serial_blas():
+        return verdict_table(chosen, evidence_of(ensemble, observed, train))
+
+
 def load(path: str | os.PathLike[str]) -> Model:
     """Open a saved model: a run folder, or a folder written by `Model.save`."""
     return load_model(Path(path))
+
+
+def _in_common(
+    ensemble: xr.DataArray, observed: Record
+) -> tuple[xr.DataArray, Record, np.ndarray | None]:
+    """Both on the days and sites that they share, and the ensemble's leads."""
+    require_record(observed)
+    ensemble = _by_site_and_day(ensemble, observed)
+    leads = ensemble["lead"].values if "lead" in ensemble.dims else None
+    days = np.isin(observed.days.number, Days.of(ensemble).number)
+    sites = np.isin(observed.sites, ensemble["site"].values)
+    if not days.any() or not sites.any():
+        what = "site" if days.any() else "day"
+        raise RainlabError(f"The ensemble and the observations have no {what} in common.")
+    observed = observed.select_days(days).select_sites(sites)
+    return _aligned(ensemble, observed, leads), observed, leads
 
 
 def _by_site_and_day(ensemble: xr.DataArray, observed: Record) -> xr.DataArray:

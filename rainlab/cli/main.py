@@ -12,6 +12,7 @@ from rainlab.runs.logs import terminal_log
 
 #: Each is a module of this package with `main(arguments) -> exit code`, imported when called.
 COMMANDS = {
+    "choose": "compare the models that suit a file, and refit the best",
     "run": "fit, score and report a model; -m sweeps",
     "inspect": "show what is read from a file, and how",
     "compare": "rank finished runs",

@@ -20,8 +20,8 @@ from rainlab.generation.request import Request
 from rainlab.model import Model, load_model
 from rainlab.reading.records import read_record
 from rainlab.runs.plan import Settings
-from rainlab.runs.run_folder import MANIFEST, read_json
-from rainlab.storage.serialisation import fingerprint
+from rainlab.runs.run_folder import MANIFEST, RECORD, read_json
+from rainlab.storage.serialisation import fingerprint, read_state
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -48,6 +48,8 @@ def record_of_run(folder: Path, path: str | None = None) -> Record:
     """Read again with the run's options, from the paths in its config or else from `path`."""
     if path and not (folder / "config.yaml").is_file():
         return read(path)
+    if not path and (folder / RECORD).is_dir():
+        return read_state(folder / RECORD)
     data = _settings(folder).data
     if path:
         sites = data.sites if data.sites and Path(data.sites).exists() else None
@@ -60,7 +62,8 @@ def record_of_run(folder: Path, path: str | None = None) -> Record:
             f"relative ones count from the current folder. {error}"
         ) from None
     fitted = record.select_sites(np.isin(record.sites, load_model(folder).layout.sites))
-    if fingerprint(fitted) != read_json(folder / MANIFEST)["data"]["hash"]:
+    manifest = read_json(folder / MANIFEST)
+    if fingerprint(fitted) != manifest.get("refitted", manifest["data"])["hash"]:
         log.warning(
             "%s is not the record that the run read. It is used as it is now: %d site(s), %s.",
             record.source,

@@ -42,7 +42,7 @@ def headline(manifest: Manifest, metrics: Mapping[str, float], subject: str = "T
     if failed := named("bad"):
         sentences.append(f"{subject} cannot be trusted for: {failed}.")
     if unknown := named(None):
-        sentences.append(f"The scored days are too few to judge: {unknown}.")
+        sentences.append(f"The record is too short to be sure of: {unknown}.")
     return " ".join(sentences) or f"{subject} has scores, but none that says what to trust it for."
 
 
@@ -78,9 +78,11 @@ def _use(name: str, checks: Sequence[Check]) -> Finding:
             )
             return Finding(MARKS[verdict], name, opening + detail)
     passed = sum(check["verdict"] == "yes" for check in checks)
-    if not passed:
-        return Finding(None, name, "The scored days are too few to tell.")
-    unsure = f" The scored days are too few for {len(checks) - passed} more."
+    doubts = [check for check in checks if check["verdict"] != "yes" and check["season"] == "all"]
+    if doubts or not passed:
+        gap = f" {_fault(doubts[0])}" if doubts else ""
+        return Finding(None, name, f"No fault beyond chance, but too few years to be sure.{gap}")
+    unsure = f" There are too few years for {len(checks) - passed} more, of single seasons."
     detail = f"Passes {passed} check{'s' * (passed > 1)}." + unsure * (passed < len(checks))
     return Finding("good", name, detail)
 
@@ -88,7 +90,11 @@ def _use(name: str, checks: Sequence[Check]) -> Finding:
 def _fault(check: Check) -> str:
     what = check["property"] + ("" if check["season"] == "all" else f", {check['season']}")
     model, observed = (_number(check[side]) for side in ("model", "observed"))
-    return f"{what[0].upper()}{what[1:]}: {check['fault']}, {model} for {observed} observed."
+    fault = f"{check['fault']}, " if check["fault"] else ""
+    values = (
+        f"{model} times the observed" if observed == "1" else f"{model} for {observed} observed"
+    )
+    return f"{what[0].upper()}{what[1:]}: {fault}{values}."
 
 
 def _number(value: float | None) -> str:

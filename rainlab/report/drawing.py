@@ -41,14 +41,21 @@ def make_legible(figure: Any) -> str:
             ticks = axis.get_majorticklocs() if _has_fixed_labels(axis) else []
             formatted = axis.get_major_formatter().format_ticks(ticks) if len(ticks) else []
             labels = list(map(str, formatted))
-            if not "".join(labels).isascii():
-                axis.set_ticks(ticks, [legible(label) for label in labels])
+            if (shown := [legible(label) for label in labels]) != labels:
+                limits = axis.get_view_interval().copy()
+                axis.set_ticks(ticks, shown)
+                axis.set_view_interval(*limits, ignore=True)
+            if len(families := _families("".join(shown))) > 1:
+                axis.set_tick_params(labelfontfamily=families)
     for text in figure.findobj(Text):
         if not text.get_text().isascii():
             text.set_text(legible(text.get_text()))
-            needed = {_font_for(character) for character in text.get_text()} - {None, ""}
-            text.set_fontfamily([*text.get_fontfamily(), *sorted(map(str, needed))])
+            text.set_fontfamily(_families(text.get_text()))
     return " ".join(f"{number} is {words}." for words, number in replaced.items())
+
+
+def _families(text: str) -> list[str]:
+    return ["sans-serif", *sorted({family for letter in text if (family := _font_for(letter))})]
 
 
 def _has_fixed_labels(axis: Any) -> bool:
@@ -68,7 +75,7 @@ def _font_for(character: str) -> str | None:
         except (OSError, RuntimeError):  # The file is gone, or is a bitmap font.
             return False
 
-    if has_it(font_manager.findfont(font_manager.FontProperties())):
+    if character.isascii() or has_it(font_manager.findfont(font_manager.FontProperties())):
         return ""
     fonts = sorted(font_manager.fontManager.ttflist, key=lambda f: ("Sans" not in f.name, f.name))
     # "Last Resort" has every character, as a box.

@@ -57,6 +57,12 @@ def evaluate(
     return _Evaluation(plan, {} if times is None else times, store, checkpoints).run()
 
 
+def fit_last_fold(plan: Plan) -> Model:
+    """The model that a run of `plan` saves, with nothing predicted or scored."""
+    evaluation = _Evaluation(plan, {}, None, None)
+    return evaluation.fit(plan.settings.forecaster, len(plan.folds) - 1)
+
+
 class _Evaluation:
     def __init__(
         self,
@@ -135,7 +141,7 @@ class _Evaluation:
             return self.options.seed
         return int(spawn(self.options.seed, "fold", fold).integers(2**31))
 
-    def _fit(self, forecaster: Forecaster, fold: int) -> Model:
+    def fit(self, forecaster: Forecaster, fold: int) -> Model:
         train = self.record.select_days(self.plan.folds[fold].train)
         context = dataclasses.replace(self.context, seed=self._seed(fold))
         return fit_model(forecaster, train, self.predictors[fold], context)
@@ -149,7 +155,7 @@ class _Evaluation:
         ensembles, test_covariates, diagnostics = [], [], []
         for number in progress(range(len(folds)), "Folds" if len(folds) > 1 else None):
             with self.context.timed("fit"):
-                model = self._fit(self.plan.settings.forecaster, number)
+                model = self.fit(self.plan.settings.forecaster, number)
             if number == 0:
                 with self.context.timed("leak_check"):
                     self.task.check_leaks(model, self.record, folds[0].test)
@@ -215,7 +221,7 @@ class _Evaluation:
         if same and members == self.options.members:
             return own
         folds = range(len(self.plan.folds))
-        ensembles = [self._predict(self._fit(baseline, fold), fold, members) for fold in folds]
+        ensembles = [self._predict(self.fit(baseline, fold), fold, members) for fold in folds]
         ensemble = _along_time(ensembles)
         if ensemble.size <= _MOST_KEPT_VALUES and not same:
             self.kept[baseline.name] = ensemble

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import shutil
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from rainlab.data.record import Record
 from rainlab.errors import RainlabError
 from rainlab.files import write_json, write_text
 from rainlab.interfaces.context import FitContext
@@ -18,24 +20,32 @@ from rainlab.runs.plan import Plan, Settings, make_plan
 from rainlab.runs.run_cache import FinishedRuns, copy_run, run_key
 from rainlab.runs.run_folder import (
     MANIFEST,
+    RECORD,
     RESULTS,
     describe,
     read_json,
+    without_arrays,
     write_ensemble_file,
     write_results,
 )
 from rainlab.runs.stage_cache import RUNS, StageCache, trim
+from rainlab.storage.serialisation import write_state
 
 log = logging.getLogger(__name__)
 
 
 def run_experiment(
-    config: Mapping[str, Any], folder: Path, cache: Path | None = None, *, resume: bool = False
+    config: Mapping[str, Any],
+    folder: Path,
+    cache: Path | None = None,
+    *,
+    resume: bool = False,
+    record: Record | None = None,
 ) -> dict[str, Any]:
     """Fill `folder` and return its manifest. `config` is resolved, and of plain containers.
 
     `cache` is the folder of the stage cache and of checkpoints. With `resume`, a folder that
-    already holds this very result is accepted as it is.
+    already holds this very result is accepted as it is. A `record` takes the place of `data`.
     """
     start = time.perf_counter()
     settings = Settings.from_config(config)
@@ -48,7 +58,7 @@ def run_experiment(
     clock = FitContext()
     with file_log(folder / "run.log"), collected_warnings() as warnings:
         with clock.timed("read"):
-            plan = make_plan(settings)
+            plan = make_plan(settings, record)
         key = run_key(plan)
         if protected:
             if (manifest := read_json(folder / MANIFEST)).get("key") != key:
@@ -71,6 +81,8 @@ def run_experiment(
                 with clock.timed("report"):
                     whole &= _try_writing("report.html", lambda: _report(outcome, manifest, folder))
             clock.times["total"] = time.perf_counter() - start
+        if record is not None and not settings.data.path:
+            write_state(record, folder / RECORD)
         write_json(folder / MANIFEST, manifest)
         if finished and whole:
             finished.remember(key, folder)
@@ -81,8 +93,8 @@ def run_experiment(
 
 def occupied(folder: Path) -> RainlabError:
     return RainlabError(
-        f"{folder} already holds a result. Choose another hydra.run.dir or hydra.sweep.dir, or "
-        "replace it with output.overwrite=true."
+        f"{folder} already holds a result. Choose another folder (--out, hydra.run.dir or "
+        "hydra.sweep.dir), or replace it with output.overwrite=true."
     )
 
 
@@ -140,8 +152,9 @@ def _start_writing(config: Mapping[str, Any], folder: Path) -> None:
                     file.unlink()
         for name in (MANIFEST, "ensemble.nc", "report.html"):
             (folder / name).unlink(missing_ok=True)
+        shutil.rmtree(folder / RECORD, ignore_errors=True)
         for name in ("figures", "tables"):
             with contextlib.suppress(OSError):
                 (folder / name).rmdir()
-    text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
+    text = yaml.safe_dump(without_arrays(config), sort_keys=False, allow_unicode=True)
     write_text(folder / "config.yaml", without_passwords(text))

@@ -100,10 +100,10 @@ class Plan:
         return np.any([fold.test for fold in self.folds], axis=0)
 
 
-def make_plan(settings: Settings) -> Plan:
-    """Read the data, and refuse now whatever would fail later."""
+def make_plan(settings: Settings, record: Record | None = None) -> Plan:
+    """Read the data, unless it is given, and refuse now whatever would fail later."""
     task = settings.task
-    record = read_record(settings.data)
+    record = read_record(settings.data) if record is None else record
     covariates = open_covariates(settings.covariates)
     driven, archive = any_drives(covariates), any_archive(covariates)
     require_needs(settings.forecaster, record, task.name, driven, archive)

@@ -2,12 +2,15 @@
 
 import json
 import logging
+import os
 import platform
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from rainlab.errors import RainlabError
 from rainlab.evaluation.metric_choice import DAILY_OBJECTIVE, default_objective, which_are_daily
@@ -22,6 +25,8 @@ from rainlab.storage.serialisation import fingerprint
 FOLDER_VERSION = 1
 #: Written last, so that a folder which has it is complete.
 MANIFEST = "run.json"
+#: A record that was given in memory, which the config cannot point to.
+RECORD = "given_record"
 #: What a run writes as its result. A folder that the user chose may hold other files too.
 RESULTS = (
     MANIFEST,
@@ -131,6 +136,7 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
             if (changed := _changed_options(metric))
             for name in metric.better
         },
+        "caveat": forecaster.caveat,
         "curves": outcome.model.forecaster.curves(),
         "seconds": outcome.times,
         "versions": {"python": platform.python_version()}
@@ -168,10 +174,23 @@ def parameters(plan: Plan) -> dict[str, Any]:
     flat |= {
         f"data.{key}": value for key, value in settings.data.options.items() if value is not None
     }
-    for name, spec in settings.covariates.items():
+    for name, spec in without_arrays(settings.covariates).items():
         given = spec if isinstance(spec, dict) else {"path": spec}
         flat |= {f"covariates.{name}.{key}": value for key, value in given.items() if spec}
     return flat | {key: settings.run.options[key] for key in ("members", "seed", "reference")}
+
+
+def without_arrays(value: Any) -> Any:
+    """A config as plain containers, though Python may have put arrays and paths in it."""
+    if isinstance(value, Mapping):
+        return {key: without_arrays(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [without_arrays(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value if isinstance(value, str | int | float | None) else "<given in memory>"
 
 
 def _changed_options(metric: Metric) -> dict[str, Any]:
