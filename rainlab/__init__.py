@@ -28,6 +28,7 @@ try:
     from rainlab.interfaces.metric import Cases, Metric, Terms
     from rainlab.interfaces.reader import Reader
     from rainlab.interfaces.regime import RegimeModel
+    from rainlab.interfaces.weather import RainDays, WeatherModel
     from rainlab.interfaces.writer import Block, Outline, Writer
     from rainlab.interfaces.zoner import Zoner
     from rainlab.model import Model
@@ -56,11 +57,13 @@ __all__ = [
     "Needs",
     "Origins",
     "Outline",
+    "RainDays",
     "RainlabError",
     "Reader",
     "Record",
     "RegimeModel",
     "Terms",
+    "WeatherModel",
     "Writer",
     "Zoner",
     "create",

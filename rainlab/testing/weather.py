@@ -9,6 +9,7 @@ import scipy
 import xarray as xr
 
 from rainlab.data.record import Record
+from rainlab.interfaces.context import FitContext
 from rainlab.numerics import spawn
 from rainlab.numerics.solar import top_of_atmosphere
 from rainlab.testing.samples import COPY, DRY, HALF_MISSING, MISSING_DAY
@@ -61,7 +62,7 @@ class WeatherChecks(FitSuite):
 
     def fit(self, *inputs: Any) -> WeatherLayer:
         record, weather = inputs
-        return WeatherLayer.fit(self.component, record, weather, 0)
+        return WeatherLayer.fit(self.component, record, weather, FitContext())
 
     def restored(self, fitted: Any) -> WeatherLayer:
         return replace(fitted, model=super().restored(fitted.model))

@@ -1,6 +1,5 @@
 """A fitted weather model with its trend and its estimates: the weather on top of any rain."""
 
-import copy
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -14,8 +13,8 @@ import xarray as xr
 from rainlab.data.days import Days
 from rainlab.data.record import Record
 from rainlab.errors import PluginError, RainlabError
+from rainlab.interfaces.context import FitContext
 from rainlab.interfaces.weather import RainDays, WeatherModel
-from rainlab.numerics import spawn
 from rainlab.numerics.parallel import serial_blas
 from rainlab.weather.estimates import Estimator, radiation_coefficient
 from rainlab.weather.screening import with_every_month
@@ -62,19 +61,18 @@ class WeatherLayer:
 
     @classmethod
     def fit(
-        cls, unfitted: WeatherModel, record: Record, weather: xr.Dataset, seed: int
+        cls, unfitted: WeatherModel, record: Record, weather: xr.Dataset, context: FitContext
     ) -> "WeatherLayer":
         """`weather` is on the days and sites of `record`."""
         values = with_every_month(values_of(weather), record)
         years = _years(record.days)
         dating = [values[name] for name in TEMPERATURES if name in values] or values.values()
         middle = float(np.average(years, weights=sum((~np.isnan(v)).sum(axis=1) for v in dating)))
-        model = copy.deepcopy(unfitted)
         with serial_blas():
-            trend, range_trend = fit_trends(values, record, model.trend)
+            trend, range_trend = fit_trends(values, record, unfitted.trend)
             steady = warmed(values, trend * (middle - years), range_trend * (middle - years))
             arrays = {name: weather[name].copy(data=own) for name, own in steady.items()}
-            model.fit(record, xr.Dataset(arrays), spawn(seed, "fit", "weather"))
+            model = context.fit(unfitted, record, xr.Dataset(arrays))
         wind = weather["sfcWind"].attrs if "sfcWind" in weather else {}
         return cls(
             model=model,
