@@ -13,7 +13,7 @@ from rainlab_metrics.realism.statistics import Statistics
 
 #: Shared out among the rows. Rain's statistics have longer tails than the normal that the ranges
 #: assume, so a true model gets a "NO" in about one table of twenty (benchmarks/false_alarms.py).
-LEVEL = 0.01
+LEVEL = 0.025
 _CAPTION = (
     "Each property of the observations and of the members, masked alike. If the model were true, "
     "all observed values would lie between low and high, in about 19 tables of 20. 'yes': inside "
