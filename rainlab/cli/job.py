@@ -52,7 +52,13 @@ def job(config: DictConfig) -> float:
         swept = hydra.mode == RunMode.MULTIRUN
         running = _Running(config, hydra, Path(hydra.runtime.output_dir), swept)
         if swept:
-            with warnings_only(), running.progress_in_sweep().following():
+            own = running.progress_in_sweep()
+
+            def subject() -> str:
+                """What is said while the record is read holds for every job."""
+                return f"{running.job.name}: " if own.share and running.job.name else ""
+
+            with warnings_only(subject), own.following():
                 return running.in_sweep()
         progress = RunProgress()
         try:

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import sys
 import threading
 import time
@@ -135,10 +136,13 @@ def status_line() -> str:
 @contextlib.contextmanager
 def _redrawn() -> Iterator[None]:
     stop = threading.Event()
-    with tqdm(desc=status_line(), bar_format="{desc}", leave=False, dynamic_ncols=True) as line:
+    with tqdm(
+        desc=status_line(), bar_format="{desc}", leave=False, ncols=_width(), nrows=9
+    ) as line:
 
         def redraw() -> None:
             while not stop.wait(_REDRAW_SECONDS):
+                line.ncols = _width()
                 line.set_description_str(status_line())
 
         (thread := threading.Thread(target=redraw, daemon=True)).start()
@@ -147,6 +151,14 @@ def _redrawn() -> Iterator[None]:
         finally:
             stop.set()
             thread.join()
+
+
+def _width() -> int:
+    """Some terminals give a size of zero, at which tqdm would show nothing."""
+    try:
+        return (os.get_terminal_size(sys.stderr.fileno()).columns or 100) - 1
+    except (OSError, ValueError):
+        return 99
 
 
 def _loop(step: Step) -> str:

@@ -8,7 +8,7 @@ import sys
 
 from rainlab.cli.settings import default_root
 from rainlab.errors import RainlabError
-from rainlab.runs.tracking import prepare_store
+from rainlab.runs.tracking import opening_view
 from rainlab.runs.tracking_store import Store, quiet_mlflow
 
 _LOOPBACK = "127.0.0.1"
@@ -31,10 +31,7 @@ def main(arguments: list[str]) -> int:
     port = next(filter(_is_free, ports), None)
     if port is None:
         raise RainlabError(f"Port {ports[0]} is not free. Choose another with --port.")
-    if store.file:
-        prepare_store(store)
-    # Without the workflow the UI opens on its pages for language models.
-    address = f"http://{_LOOPBACK}:{port}/#/experiments?workflowType=machine_learning"
+    address = f"http://{_LOOPBACK}:{port}/#{opening_view(store)}"
     print(f"MLflow UI on {store} (Ctrl-C stops it):\n{address}", flush=True)
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", store.address]
     command += ["--host", _LOOPBACK, "--port", str(port), "--workers", "1"]

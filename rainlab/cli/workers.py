@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -17,6 +18,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.singleton import Singleton
 from hydra.core.utils import JobReturn, JobStatus
 from omegaconf import open_dict
+from tqdm import tqdm
 
 from rainlab.cli.job import record_lost_job
 from rainlab.cli.status import say
@@ -138,6 +140,8 @@ def _execute(*arguments: Any) -> tuple[JobReturn, Path, str, str]:
     """In a worker. What the job prints goes back with it: the terminal has one writer."""
     from hydra_plugins.hydra_joblib_launcher._core import execute_job
 
+    # tqdm's own lock is a semaphore, whose leak would be reported when the worker is stopped.
+    tqdm.set_lock(threading.RLock())
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
         result = execute_job(*arguments)
     assert result.hydra_cfg is not None

@@ -91,7 +91,9 @@ def _ranking(board: Leaderboard) -> str:
 
 def _against_reference(board: Leaderboard, name: str) -> list[str]:
     first, reference = board.table.iloc[0], board.runs[0].parameters["reference"]
-    if not np.isfinite(first.get("skill_low", np.nan)) or name == reference:
+    # As one of the runs it has a verdict already, which allows for their number.
+    ranked = any(run.parameters["forecaster"] == reference for run in board.runs)
+    if ranked or not np.isfinite(first.get("skill_low", np.nan)):
         return []
     relation = "cannot be told apart from"
     if first["skill_low"] > 0 or first["skill_high"] < 0:

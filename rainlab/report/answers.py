@@ -81,19 +81,19 @@ def _use(name: str, checks: Sequence[Check]) -> Finding:
     doubts = [check for check in checks if check["verdict"] != "yes" and check["season"] == "all"]
     if doubts or not passed:
         gap = f" {_fault(doubts[0])}" if doubts else ""
-        return Finding(None, name, f"No fault beyond chance, but too few years to be sure.{gap}")
+        return Finding(None, name, f"Too few years to be sure.{gap}")
     unsure = f" There are too few years for {len(checks) - passed} more, of single seasons."
     detail = f"Passes {passed} check{'s' * (passed > 1)}." + unsure * (passed < len(checks))
     return Finding("good", name, detail)
 
 
 def _fault(check: Check) -> str:
-    what = check["property"] + ("" if check["season"] == "all" else f", {check['season']}")
+    name = check["property"].replace(" (observed = 1)", "")
+    what = name + ("" if check["season"] == "all" else f", {check['season']}")
     model, observed = (_number(check[side]) for side in ("model", "observed"))
     fault = f"{check['fault']}, " if check["fault"] else ""
-    values = (
-        f"{model} times the observed" if observed == "1" else f"{model} for {observed} observed"
-    )
+    is_ratio = name != check["property"]
+    values = f"{model} times the observed" if is_ratio else f"{model} for {observed} observed"
     return f"{what[0].upper()}{what[1:]}: {fault}{values}."
 
 

@@ -7,14 +7,20 @@ from typing import Any
 
 from rainlab.report.plotting import plain_log_ticks, style
 
+_DOTS_PER_INCH = 110
+
 
 def draw(figure: Any) -> tuple[bytes, str]:
     """The image, and a key to the words in it that no installed font can show."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     png = io.BytesIO()
     with style():
         plain_log_ticks(figure)
         key = make_legible(figure)
-        figure.savefig(png, format="png", dpi=110)
+        figure.set_dpi(_DOTS_PER_INCH)
+        # `savefig` would go through the whole drawing twice, the first time for its layout.
+        FigureCanvasAgg(figure).print_png(png)
     return png.getvalue(), key
 
 

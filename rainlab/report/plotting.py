@@ -24,6 +24,7 @@ def style() -> Iterator[None]:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlesize": 10,
+        "axes.titley": 1.0,  # Saves searching for room above each panel.
         "font.size": 9,
         "image.cmap": "viridis",
         "legend.frameon": False,
@@ -55,7 +56,8 @@ def plain_log_ticks(figure: Any) -> None:
                 if axis.get_scale() == "log" and high < 100 * low:
                     axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
                 axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-                axis.set_minor_formatter(ticker.NullFormatter())
+                # Unlabelled ticks are slow to draw, and there are eight to a decade.
+                axis.set_minor_locator(ticker.NullLocator())
 
 
 def rain_units(record: Record) -> str:

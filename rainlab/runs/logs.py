@@ -3,7 +3,7 @@
 import logging
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -19,11 +19,14 @@ def _is_ours(record: logging.LogRecord) -> bool:
 
 
 class _Terminal(logging.Handler):
+    #: Gives what a message is about, where several runs share the terminal.
+    subject: Callable[[], str] = str
+
     def emit(self, record: logging.LogRecord) -> None:
         from tqdm import tqdm
 
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        tqdm.write(prefix + record.getMessage(), file=sys.stderr)
+        tqdm.write(prefix + self.subject() + record.getMessage(), file=sys.stderr)
 
 
 class _File(logging.FileHandler):
@@ -93,11 +96,13 @@ def file_log(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def warnings_only() -> Iterator[None]:
+def warnings_only(subject: Callable[[], str]) -> Iterator[None]:
     """Inside `terminal_log`: leave the notes of a sweep's many jobs to their log files."""
     terminal = next(h for h in logging.getLogger().handlers if isinstance(h, _Terminal))
     terminal.setLevel(logging.WARNING)
+    terminal.subject = subject
     try:
         yield
     finally:
         terminal.setLevel(logging.INFO)
+        terminal.subject = str

@@ -4,22 +4,26 @@ import json
 import re
 import time
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from rainlab.errors import RainlabError
+from rainlab.evaluation.metric_choice import DAILY_OBJECTIVE
 from rainlab.report.summary import model_name
 from rainlab.runs.jobs import Job, Sweep, failure
 from rainlab.runs.locks import locked
 from rainlab.runs.logs import without_passwords
-from rainlab.runs.run_folder import MANIFEST, read_json
+from rainlab.runs.run_folder import MANIFEST, objective_of, read_json
 from rainlab.runs.sqlite_store import TrackingError, keep_artifacts_beside
 from rainlab.runs.tracking_store import Store
 from rainlab.storage.serialisation import fingerprint
 
 _RUN_ARTIFACTS = ("report.html", "figures", "config.yaml", "metrics.json", "scores.csv", "run.log")
 _SWEEP_ARTIFACTS = ("comparison.html", "leaderboard.csv", "figures", "optimization_results.yaml")
+_RANKED_BY, _RUNS_IN_VIEW = "ranked_by", 50
 # Within the limits of every MLflow server since 2.0.
 _LONGEST_KEY, _LONGEST_VALUE, _LONGEST_NOTE = 250, 500, 4900
 
@@ -45,9 +49,28 @@ def log_sweep(
     )
 
 
-def prepare_store(store: Store) -> None:
-    """Bring it up to date for the UI."""
-    _guarded(store, lambda client: None)
+def opening_view(store: Store) -> str:
+    """The UI's page, after `#`, that lists the latest experiment's runs with their ranking score.
+
+    The store is brought up to date on the way.
+    """
+    return _guarded(store, _save_view)
+
+
+def _save_view(client: Any) -> str:
+    groups = [group.experiment_id for group in client.search_experiments()]
+    runs = client.search_runs(groups, max_results=_RUNS_IN_VIEW) if groups else []
+    # Without the workflow the UI opens on its pages for language models.
+    workflow = "workflowType=machine_learning"
+    if not runs:
+        return f"/experiments?{workflow}"
+    group = runs[0].info.experiment_id
+    own = [run for run in runs if run.info.experiment_id == group and run.data.metrics]
+    scores = dict.fromkeys(run.data.tags.get(_RANKED_BY, DAILY_OBJECTIVE) for run in own)
+    columns = [*(f"metrics.`{name}`" for name in scores), "params.`forecaster`", "params.`task`"]
+    view = {"selectedColumns": columns, "columnWidths": {"attributes.`Run Name`": 520}}
+    client.set_experiment_tag(group, "mlflow.sharedViewState.rainlab", json.dumps(view))
+    return f"/experiments/{group}/runs?{workflow}&viewStateShareKey=rainlab"
 
 
 def _job_of_result(folder: Path) -> Job:
@@ -102,8 +125,18 @@ class _Logger:
         if status != "RUNNING" and not _was_deleted(run):
             if summary:
                 self.client.set_tag(run_id, "mlflow.note.content", _verbatim(summary))
+            self._log_first_score(run_id, folder)
             self._log_files(run_id, folder, _SWEEP_ARTIFACTS)
             self.client.set_terminated(run_id, status)
+
+    def _log_first_score(self, run_id: str, folder: Path) -> None:
+        """The UI folds a sweep's runs away, so their parent shows the first one's score."""
+        with suppress(OSError, ValueError, KeyError, IndexError):
+            board = pd.read_csv(folder / "leaderboard.csv")
+            if board["table"].nunique() == 1:
+                score = board["ranked_by"][0]
+                self.client.log_metric(run_id, _key(score), float(board[score][0]))
+                self.client.set_tag(run_id, _RANKED_BY, _key(score))
 
     def _log_result(
         self, run_id: str, job: Job, manifest: Mapping[str, Any], scores: Mapping[str, float]
@@ -117,6 +150,9 @@ class _Logger:
         single = dict(scores) | {f"seconds/{k}": v for k, v in manifest["seconds"].items()}
         tags = {f"data.{key}": value for key, value in data.items()}
         tags |= {f"version.{name}": value for name, value in manifest["versions"].items()}
+        compare = job.sweep.compare if job.sweep else {}
+        ranking = compare.get("metric") or compare.get("objective") or objective_of(manifest)
+        tags[_RANKED_BY] = _key(ranking)
         if notes := [*manifest["labels"].values(), *manifest["warnings"]]:
             tags["mlflow.note.content"] = _verbatim("\n".join(notes))
         if words := _label_words(manifest):
