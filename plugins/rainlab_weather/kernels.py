@@ -14,6 +14,7 @@ def lagged_features(
     wet_around: np.ndarray,
     amount_around: np.ndarray,
     starts: np.ndarray,
+    usual_wet: np.ndarray,
     past: np.ndarray,
     features: np.ndarray,
 ) -> None:
@@ -33,6 +34,9 @@ def lagged_features(
             features[t, s, 11] = ahead * amount_around[t + 1, s]
             features[t, s, 12] = ahead * wet[t + 1, s]
             features[t, s, 13] = ahead * amount[t + 1, s]
+            # From 0 on a day when it rains all around to 1 after weeks without rain.
+            dry = 1 - min(max(wet_around[t, s] + usual_wet[t, s], 0), 1)
+            past[s, 6] = features[t, s, 14] = dry * (0.15 + 0.85 * past[s, 6])
             past[s, 0] = wet[t, s]
             past[s, 1] = amount[t, s]
             past[s, 2] = wet_around[t, s]
@@ -80,6 +84,7 @@ def from_scores(
     series: np.ndarray,
     means: np.ndarray,
     spreads: np.ndarray,
+    of_spread: np.ndarray,
     shapes: np.ndarray,
     knots: np.ndarray,
     out: np.ndarray,
@@ -93,8 +98,9 @@ def from_scores(
             mean = means[d, k, count]
             for f in range(count):
                 mean += means[d, k, f] * features[t, site, f]
-            log_spread = spreads[d, k, 2] + spreads[d, k, 0] * features[t, site, 0]
-            log_spread += spreads[d, k, 1] * features[t, site, 2]
+            log_spread = spreads[d, k, len(of_spread)]
+            for i in range(len(of_spread)):
+                log_spread += spreads[d, k, i] * features[t, site, of_spread[i]]
             place = (scores[t, k] - first) * per_step
             below = min(max(int(place), 0), len(knots) - 2)
             state = 1 if wet[t, site] else 0

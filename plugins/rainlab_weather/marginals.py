@@ -7,7 +7,7 @@ import scipy
 
 from rainlab import Days
 from rainlab.numerics.cycles import YEAR
-from rainlab_weather.rain_features import COUNT, WET, WET_AROUND
+from rainlab_weather.rain_features import COUNT, OF_SPREAD
 
 #: The normal scores at which a shape is tabulated.
 KNOTS = np.linspace(-4, 4, 33)
@@ -21,7 +21,7 @@ _SHAPE_WINDOW = 25
 class Marginal(NamedTuple):
     #: (wave, feature + 1): the coefficients of each feature, and lastly of the level.
     mean: np.ndarray
-    #: (wave, 3): the same for the log of the spread, with two features.
+    #: The same for the log of the spread, with the features `OF_SPREAD`.
     spread: np.ndarray
     #: (month, dry or wet, knot): standardised residuals at `KNOTS`.
     shape: np.ndarray
@@ -49,7 +49,7 @@ class SiteDesign:
         self.wet, self.month, self.near = wet, days.month - 1, near <= _SHAPE_WINDOW
         cycle = waves()[days.calendar_day]
         self.mean = _design(cycle, features)
-        self.spread = _design(cycle, features[:, [WET, WET_AROUND]])
+        self.spread = _design(cycle, features[:, OF_SPREAD])
 
     def fit(self, values: np.ndarray) -> tuple[Marginal, np.ndarray]:
         """The marginal of (time,) `values`, and their normal scores under it."""
@@ -71,7 +71,7 @@ class SiteDesign:
                 scores[rows] = np.interp(standard[rows], shape[m, state], KNOTS)
         all_scores = np.full(len(values), np.nan, np.float32)
         all_scores[known] = scores
-        return Marginal(_by_wave(mean, COUNT), _by_wave(spread, 2), shape), all_scores
+        return Marginal(_by_wave(mean, COUNT), _by_wave(spread, len(OF_SPREAD)), shape), all_scores
 
 
 def _design(cycle: np.ndarray, features: np.ndarray) -> np.ndarray:

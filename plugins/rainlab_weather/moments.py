@@ -6,12 +6,13 @@ import numpy as np
 import scipy
 
 from rainlab import Days
+from rainlab.numerics.cycles import ratio
 from rainlab_weather.covariances import Gappy, matrix_power, regional_fit
 from rainlab_weather.marginals import days_from_middles
 
 MONTH = 30
 #: Half-widths in days of the part of the year that a month's estimates use, and their least days.
-_DAILY_WINDOW, _MONTHLY_WINDOW, _LEAST_DAYS = 20, 30, 500
+_DAILY_WINDOW, _MONTHLY_WINDOW, _LEAST_DAYS = 15, 30, 500
 #: The weight, in days, of the belief that rain does not change the persistence.
 _PRIOR_DAYS = 200
 
@@ -38,7 +39,7 @@ class Moments:
     leading: np.ndarray
 
     def corrected(self, shortfall: np.ndarray) -> "Moments":
-        """With `shortfall`, a difference of two `regional_moments`, added."""
+        """With `shortfall`, a difference of two `site_moments`, added."""
         same_day, next_day, monthly = self.regional @ np.nan_to_num(shortfall) @ self.regional.T
         return replace(
             self,
@@ -95,16 +96,32 @@ def moments_of(
     )
 
 
-def regional_moments(anomalies: np.ndarray, windows: Windows) -> np.ndarray:
-    """(3, month, variable, variable): same-day, next-day and monthly correlations.
+def site_moments(anomalies: np.ndarray, windows: Windows) -> np.ndarray:
+    """(3, month, variable, variable) from (time, site, variable), pooled over the sites.
 
-    `anomalies` are (time, variable) means over the sites.
+    They are the same-day and next-day correlations, and the covariance of monthly means.
     """
-    data = Gappy(anomalies, np.zeros_like(anomalies))
-    daily = [[data.correlation(rows, lag) for rows in windows.daily] for lag in (0, 1)]
-    spread = np.sqrt((data.filled**2).sum(axis=0) / np.maximum(data.known.sum(axis=0), 1)) + 1e-6
-    monthly = windows.monthly_covariances(data.filled / spread)
-    return np.array([*daily, monthly])
+    known, filled = (~np.isnan(anomalies)).astype(np.float32), np.nan_to_num(anomalies)
+    shape = (-1, anomalies.shape[2])
+
+    def products(one: np.ndarray, other: np.ndarray, rows: np.ndarray, lag: int) -> np.ndarray:
+        return one[rows].reshape(shape).T @ other[rows - lag].reshape(shape)
+
+    def correlation(rows: np.ndarray, lag: int) -> np.ndarray:
+        sizes = products(squares, known, rows, lag) * products(known, squares, rows, lag)
+        return ratio(products(filled, filled, rows, lag), np.sqrt(sizes))
+
+    squares, flat = filled**2, (len(filled), -1)
+    means, shares = (
+        running_means(x.reshape(flat), windows.seen, windows.days, MONTH)[0].reshape(filled.shape)
+        for x in (filled, known)
+    )
+    whole = (shares > 0.8).astype(float)
+    means *= whole / np.maximum(shares, 0.8)
+    monthly = [ratio(*(products(x, x, rows, 0) for x in (means, whole))) for rows in windows.ends]
+    return np.array(
+        [*([correlation(rows, lag) for rows in windows.daily] for lag in (0, 1)), monthly]
+    )
 
 
 def running_means(

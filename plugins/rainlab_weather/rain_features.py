@@ -8,8 +8,10 @@ from rainlab import RainDays, Record
 from rainlab_weather.bounds import seasonal_mean
 
 #: Places among the features. A feature is an anomaly from its season, so zero means unknown.
-WET, WET_AROUND, AMOUNT_AROUND, _WET_YESTERDAY, WET_AROUND_TOMORROW = 0, 2, 3, 4, 10
-COUNT = 14
+WET, AMOUNT_AROUND, _WET_YESTERDAY, WET_AROUND_TOMORROW = 0, 3, 4, 10
+#: Those that also set the spread: wet here and around, around yesterday, and the last month's rain.
+OF_SPREAD = np.array([0, 2, 6, 9])
+COUNT = 15
 
 RainClimate = dict[str, np.ndarray]
 
@@ -44,9 +46,10 @@ def rain_features(
         anomaly[gaps] = np.where(missing, nearby[gaps], anomaly[gaps])
         own.append(anomaly)
         around.append(nearby)
-    past = carry.setdefault("past rain", np.zeros((wet.shape[1], 6), np.float32))
+    past = carry.setdefault("past rain", np.zeros((wet.shape[1], 7), np.float32))
+    usual = (climate["wet"] @ climate["neighbours"])[day]
     features = np.empty((*block.rain.shape, COUNT), np.float32)
-    lagged_features(*own, *around, block.starts, past, features)
+    lagged_features(*own, *around, block.starts, usual, past, features)
     return features, (own[0] + climate["wet"][day])[:-1] > 0.5
 
 

@@ -7,16 +7,22 @@ import numpy as np
 import xarray as xr
 
 from rainlab import Days, RainDays, RainlabError, Record, WeatherModel, option
-from rainlab.numerics.cycles import ratio
 from rainlab_weather.bounds import bounded, fit_bounds, seasonal_mean, unbounded
 from rainlab_weather.marginals import KNOTS, SiteDesign, days_from_middles, waves
-from rainlab_weather.moments import Windows, moments_of, regional_moments
+from rainlab_weather.moments import Windows, moments_of, site_moments
 from rainlab_weather.persistence import draw_scores, fit_persistence, fit_slow_lag
-from rainlab_weather.rain_features import fit_rain_climate, rain_features, rained_yesterday
+from rainlab_weather.rain_features import (
+    OF_SPREAD,
+    fit_rain_climate,
+    rain_features,
+    rained_yesterday,
+)
 
 #: The fit holds a few matrices of series by series.
 _MOST_SERIES = 4000
-_TRIAL_DAYS, _MOST_TRIALS = 90_000, 10
+_TRIAL_DAYS, _MOST_TRIALS, _TRIAL_SITES = 90_000, 10, 8
+#: About two thirds of a change to the shared part of the scores reach the weather at a site.
+_GAIN = 1.5
 
 
 class Richardson(WeatherModel):
@@ -62,9 +68,9 @@ class Richardson(WeatherModel):
         # on the observed rain shows by how much.
         count = min(math.ceil(_TRIAL_DAYS / windows.seen.sum()), _MOST_TRIALS)
         trials = (self._draw(block, features, wet, rng, {}) for _ in range(count))
-        drawn = [regional_moments(_anomalies(trial, weather, days), windows) for trial in trials]
-        observed = regional_moments(_anomalies(weather, weather, days), windows)
-        shortfall = observed - np.mean(drawn, axis=0)
+        drawn = [site_moments(_anomalies(trial, weather, days), windows) for trial in trials]
+        observed = site_moments(_anomalies(weather, weather, days), windows)
+        shortfall = _GAIN * (observed - np.mean(drawn, axis=0))
         self.persistence = fit_persistence(moments.corrected(shortfall), slow_lag)
 
     def simulate(
@@ -87,19 +93,18 @@ class Richardson(WeatherModel):
             self._daily = [np.tensordot(cycle, part, 1) for part in (self.means, self.spreads)]
         scores = draw_scores(self.persistence, block, rained_yesterday(features), rng, carry)
         given = features, wet, block.days.calendar_day, block.days.month - 1
-        marginals = *self._daily, self.shapes, KNOTS.astype(np.float32)
+        marginals = *self._daily, OF_SPREAD, self.shapes, KNOTS.astype(np.float32)
         values = np.full((len(self.bounds["names"]), *block.rain.shape), np.nan, np.float32)
         from_scores(scores, *given, self.series, *marginals, values)
         return bounded(self.bounds, values, block.days)
 
 
 def _anomalies(weather: xr.Dataset, observed: xr.Dataset, days: Days) -> np.ndarray:
-    """(time, variable): standardised, and averaged over the sites that were observed that day."""
-    columns, day = [], days.calendar_day
-    for name in observed.data_vars:
-        known = ~np.isnan(observed[name].values)
-        values = np.where(known, weather[name].values, np.nan)
-        values = values - seasonal_mean(values, days, 7)[day]
-        values /= np.sqrt(seasonal_mean(values**2, days) + 1e-8)[day]
-        columns.append(ratio(np.nansum(values, axis=1), known.sum(axis=1)))
-    return np.stack(columns, axis=1)
+    """(time, site, variable), standardised, with the gaps of `observed`, at a sample of sites."""
+    truth, day = [own.values for own in observed.data_vars.values()], days.calendar_day
+    has = np.flatnonzero(np.any([~np.isnan(own).all(axis=0) for own in truth], axis=0))
+    sites = has[:: math.ceil(len(has) / _TRIAL_SITES)]
+    values = np.stack([weather[name].values[:, sites] for name in observed.data_vars], axis=-1)
+    values = values + 0 * np.stack([own[:, sites] for own in truth], axis=-1)
+    values -= seasonal_mean(values, days, 7)[day]
+    return values / np.sqrt(seasonal_mean(values**2, days) + 1e-8, dtype=np.float32)[day]
