@@ -1,13 +1,14 @@
 # The root of every run. Components, tasks and splits bring their own options: see `rainlab plugins`.
 defaults:
   - data: file
-  - task: simulate
   - split: holdout
   - regime: nhmm
   - zoner: dtw
   - marginal: gamma_gpd
   - dependence: rvine
   - forecaster: regime_copula  # after its parts, which it may set
+  - weather: richardson
+  - task: simulate  # after the split and the forecaster, which task_defaults.yaml may set
   - metrics: standard
   - _self_
   - experiment: null
@@ -23,7 +24,7 @@ seed: 0
 
 # Skill scores are measured against `reference`. Baselines that cannot serve the task are skipped.
 reference: climatology
-baselines: [climatology, persistence]
+baselines: [climatology, persistence, inverse_distance, normal_ratio, neighbour_regression]
 
 # The score that a run returns to a sweeper. null is realism_score for a simulation with no daily
 # covariate, and else crps_fair.

@@ -18,6 +18,7 @@ try:
     from rainlab.data.record import Record
     from rainlab.design_values.api import design
     from rainlab.errors import RainlabError
+    from rainlab.filling.api import fill, improbable
     from rainlab.generation.api import generate
     from rainlab.interfaces.component import Component, Needs, part
     from rainlab.interfaces.context import FitContext
@@ -68,9 +69,11 @@ __all__ = [
     "Zoner",
     "create",
     "design",
+    "fill",
     "fit",
     "generate",
     "hookimpl",
+    "improbable",
     "load",
     "option",
     "part",

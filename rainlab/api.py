@@ -25,7 +25,7 @@ from rainlab.interfaces.forecaster import TASKS, Forecaster
 from rainlab.model import Model, fit_model, load_model
 from rainlab.numerics.parallel import serial_blas
 from rainlab.reading.records import read_record
-from rainlab.registry import create
+from rainlab.registry import create, task_defaults
 
 
 def read(path: str | os.PathLike[str] | None = None, **options: Any) -> Record:
@@ -55,6 +55,8 @@ def fit(
     require_record(record)
     if task not in TASKS:
         raise unknown("task", task, TASKS)
+    if forecaster is None or (isinstance(forecaster, Mapping) and "name" not in forecaster):
+        forecaster = {"name": task_defaults().get(task, {}).get("forecaster"), **(forecaster or {})}
     unfitted = create("forecaster", forecaster, **options)
     sources = open_covariates(covariates)
     require_needs(unfitted, record, task, any_drives(sources), any_archive(sources))

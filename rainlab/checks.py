@@ -10,6 +10,7 @@ import xarray as xr
 from rainlab.data.record import Record
 from rainlab.errors import PluginError, RainlabError, Unsuited
 from rainlab.interfaces.component import Component
+from rainlab.interfaces.dependence import DependenceModel
 from rainlab.interfaces.forecaster import Forecaster
 
 MAX_ENSEMBLE_VALUES = 2_000_000_000
@@ -27,6 +28,8 @@ def unmet_need(
     if task not in tasks or task not in needs.tasks:
         served = [name for name in tasks if name in needs.tasks]
         return f"cannot serve task={task}. It serves: {', '.join(served)}."
+    if task == "fill" and isinstance(component, DependenceModel) and not component.samples_given():
+        return "cannot fill gaps: it has no sample_given, to draw some sites given the others."
     if needs.grid and record.grid is None:
         return f"needs gridded rain, and {record.source} holds gauges."
     if needs.covariates and not covariates:
@@ -37,6 +40,8 @@ def unmet_need(
         return f"needs rain amounts, and {record.source} has wet and dry days only."
     if len(record.sites) < needs.sites:
         return f"needs at least {needs.sites} sites."
+    if needs.coordinates and (record.rain["lat"] + record.rain["lon"]).count() < 2:
+        return "needs the coordinates of the sites. Give them with data.sites=FILE."
     return None
 
 

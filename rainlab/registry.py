@@ -189,6 +189,12 @@ def root_config() -> dict[str, Any]:
     return yaml.safe_load((bundled("conf") / "config.yaml").read_text(encoding="utf-8"))
 
 
+@cache
+def task_defaults() -> dict[str, dict[str, str]]:
+    """By task, the choices that replace those of `conf/config.yaml`."""
+    return yaml.safe_load((bundled("conf") / "task_defaults.yaml").read_text(encoding="utf-8"))
+
+
 def _default_name(kind: str) -> str:
     for choice in root_config()["defaults"]:
         if isinstance(choice, dict) and kind in choice:

@@ -49,6 +49,17 @@ class Climatology(Forecaster):
     ) -> xr.DataArray:
         return self.simulate(covariates, members, rng, {})
 
+    def fill_gaps(
+        self,
+        record: Record,
+        covariates: xr.DataArray,
+        rows: slice,
+        members: int,
+        rng: np.random.Generator,
+        carry: dict[str, Any],
+    ) -> xr.DataArray:
+        return self.simulate(covariates[rows], members, rng, carry)
+
     def _draw(
         self, calendar_days: np.ndarray, members: int, rng: np.random.Generator
     ) -> np.ndarray:

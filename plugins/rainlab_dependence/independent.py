@@ -22,3 +22,8 @@ class Independent(DependenceModel):
 
     def sample(self, size: int, rng: np.random.Generator) -> xr.DataArray:
         return xr.DataArray(rng.random((size, self.sites)), dims=("time", "site"))
+
+    def sample_given(
+        self, lower: xr.DataArray, upper: xr.DataArray, rng: np.random.Generator
+    ) -> xr.DataArray:
+        return lower.copy(data=rng.uniform(lower.values, np.maximum(lower.values, upper.values)))

@@ -3,7 +3,6 @@
 import argparse
 import logging
 import shlex
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from rainlab.choosing.candidates import candidates_for, study_defaults
 from rainlab.cli.hydra_config import register_groups, resolve
 from rainlab.cli.hydra_errors import explained, is_config_error
 from rainlab.cli.job import as_typed, try_logging
-from rainlab.cli.quoting import for_hydra, literal
+from rainlab.cli.quoting import file_and_overrides, literal
 from rainlab.cli.run import refuse_dashes, run
 from rainlab.cli.status import RunProgress, say, showing
 from rainlab.cli.sweep import RunningSweep
@@ -41,7 +40,7 @@ def main(arguments: list[str]) -> int:
     refuse_dashes(arguments)
     given = _parser().parse_intermixed_args(arguments)
     with showing("reading the record"):
-        words = _as_overrides(given.words)
+        words = file_and_overrides(given.words)
         if given.out:
             require_own((out := given.out.expanduser()) / BEST)
             words.append(f"hydra.sweep.dir={literal(str(out))}")
@@ -63,17 +62,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, metavar="FOLDER", help="default: outputs/sweeps/DATE_TIME")
     add("--overwrite", action="store_true", help="replace another study in FOLDER")
     return parser
-
-
-def _as_overrides(words: Sequence[str]) -> list[str]:
-    files = [word for word in words if "=" not in word or Path(word).exists()]
-    if len(files) > 1:
-        raise RainlabError(
-            f"'{files[1]}' is neither a KEY=VALUE option nor the only file. For several files "
-            "give their folder, or a glob in quotes; for the gauges' places, data.sites=FILE."
-        )
-    options = [for_hydra(word) for word in words if word not in files]
-    return [*(f"data.path={literal(file)}" for file in files), *options]
 
 
 def _sweep_of(words: list[str]) -> tuple[list[str], Record]:

@@ -2,16 +2,13 @@
 
 import argparse
 import re
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from rainlab.cli.arguments import add_catchment, number, numbers
+from rainlab.cli.signals import stopping_cleanly
 from rainlab.data.catchment import catchment_weights
 from rainlab.errors import RainlabError
 from rainlab.generation.destination import Destination
@@ -51,7 +48,7 @@ def main(arguments: list[str]) -> int:
             (k[7:].replace("_", " "), v) for k, v in attrs.items() if k.startswith("stress_")
         ]
         print("Stress: " + ", ".join(f"{name} x {value:.3g}" for name, value in factors))
-    with _stopping_cleanly():
+    with stopping_cleanly():
         generation.write(destination)
     where = f"{len(model.layout.sites)} site(s)" if weights is None else "the catchment's mean"
     size = f"{request.members} member(s) x {generation.years} year(s) x {where}"
@@ -145,16 +142,3 @@ def _plain(text: str) -> Any:
         return yaml.safe_load(text)
     except yaml.YAMLError:
         return text
-
-
-@contextmanager
-def _stopping_cleanly() -> Iterator[None]:
-    """A scheduler's SIGTERM acts as Ctrl-C, so that the unfinished file is removed."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

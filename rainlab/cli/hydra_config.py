@@ -16,7 +16,7 @@ from rainlab.errors import unknown
 from rainlab.evaluation.metric_choice import metric_sets
 from rainlab.evaluation.splits import SPLITS
 from rainlab.evaluation.tasks import TASKS
-from rainlab.registry import registry, root_config
+from rainlab.registry import registry, root_config, task_defaults
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +35,10 @@ def register_groups(arguments: Sequence[str] = ()) -> None:
             node: dict[str, Any] = {"forecaster": {"name": name} | options}
             node["defaults"] = [{f"override /{kind}": parts[kind].pop("name")} for kind in parts]
             store.store(name, node | parts, "forecaster", "_global_")
+    for name, choices in task_defaults().items():
+        overrides = [{f"override /{group}": choice} for group, choice in choices.items()]
+        node = {"defaults": overrides, "task": {"name": name} | groups["task"][name]}
+        store.store(name, node, "task", "_global_")
     sets = metric_sets()
     store.repo.pop("metrics", None)
     for name, metrics in ({metric.name: [metric] for metric in sets["all"]} | sets).items():

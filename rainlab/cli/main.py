@@ -18,6 +18,7 @@ COMMANDS = {
     "compare": "rank finished runs",
     "generate": "write synthetic rain from a fitted model",
     "design": "return levels of storms, dry spells and droughts",
+    "fill": "fill the gaps in a record, and list its improbable values",
     "plugins": "list the components and their options",
     "ui": "open the MLflow UI on the runs",
     "log": "log run folders to MLflow",

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -9,6 +10,19 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
 from rainlab.cli.names import holds_names
+from rainlab.errors import RainlabError
+
+
+def file_and_overrides(words: Sequence[str]) -> list[str]:
+    """From the `FILE [KEY=VALUE ...]` of a command."""
+    files = [word for word in words if "=" not in word or Path(word).exists()]
+    if len(files) > 1:
+        raise RainlabError(
+            f"'{files[1]}' is neither a KEY=VALUE option nor the only file. For several files "
+            "give their folder, or a glob in quotes; for the gauges' places, data.sites=FILE."
+        )
+    options = [for_hydra(word) for word in words if word not in files]
+    return [*(f"data.path={literal(file)}" for file in files), *options]
 
 
 def for_hydra(argument: str) -> str:

@@ -1,56 +1,14 @@
-"""Tasks: what a model may see of the test period, and the check that it saw no more."""
-
-from abc import ABC, abstractmethod
-from typing import ClassVar
+"""The tasks by name, and those that test on whole days."""
 
 import numpy as np
 import xarray as xr
 
 from rainlab.data.record import Record
 from rainlab.evaluation import leaks
+from rainlab.evaluation.fill_task import Fill
+from rainlab.evaluation.task import Task
 from rainlab.model import Model
-from rainlab.options import Options, option
-
-_CHECK_DAYS = 30
-
-
-class Task(Options, ABC):
-    kind: ClassVar[str] = "task"
-    name: ClassVar[str]
-    #: What the model sees in the test period, for people.
-    sees: ClassVar[str]
-    #: What a finished run may say of `check_leaks`.
-    leak_check: ClassVar[str] = "passed: altering what the task hides changed no prediction"
-    diagnostic: ClassVar[bool] = False
-
-    @property
-    def leads(self) -> int:
-        return 1
-
-    def scored_days(self, record: Record, test: np.ndarray) -> np.ndarray:
-        """The mask of test days that can be predicted."""
-        return test
-
-    @abstractmethod
-    def predict(
-        self, model: Model, record: Record, scored: np.ndarray, members: int, seed: int
-    ) -> xr.DataArray:
-        """The ensemble on the scored days of the whole `record`."""
-
-    def hidden_days(self, scored: np.ndarray) -> np.ndarray:
-        """The mask of days whose rain must not matter to the prediction of `scored`."""
-        return np.ones_like(scored)
-
-    def check_leaks(self, model: Model, record: Record, scored: np.ndarray) -> None:
-        """Predict a few days twice, the second time with other rain where the task hides it."""
-        few = scored & (np.cumsum(scored) <= _CHECK_DAYS)
-        altered = leaks.alter(record, self.hidden_days(few))
-        leaks.require_same(
-            model,
-            lambda: self.predict(leaks.fresh(model), record, few, leaks.MEMBERS, 0).values,
-            lambda: self.predict(leaks.fresh(model), altered, few, leaks.MEMBERS, 0).values,
-            f"rain that task={self.name} hides",
-        )
+from rainlab.options import option
 
 
 class Simulate(Task):
@@ -119,4 +77,4 @@ class Forecast(Task):
         leaks.check_forecasts(model, record, scored, self.horizon, self.warmup)
 
 
-TASKS: dict[str, type[Task]] = {task.name: task for task in (Simulate, Forecast, Reconstruct)}
+TASKS: dict[str, type[Task]] = {task.name: task for task in (Simulate, Forecast, Reconstruct, Fill)}

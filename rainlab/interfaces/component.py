@@ -22,8 +22,10 @@ class Needs:
     #: A covariate with issue times.
     archive: bool = False
     amounts: bool = False
+    #: Of two sites or more.
+    coordinates: bool = False
     sites: int = 1
-    tasks: tuple[str, ...] = ("simulate", "forecast", "reconstruct")
+    tasks: tuple[str, ...] = ("simulate", "forecast", "reconstruct", "fill")
     packages: tuple[str, ...] = ()
     install: str = ""
 

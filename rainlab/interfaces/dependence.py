@@ -30,3 +30,16 @@ class DependenceModel(Component):
     @abstractmethod
     def sample(self, size: int, rng: np.random.Generator) -> xr.DataArray:
         """`(time, site)`: `size` independent days of dependent uniforms."""
+
+    def sample_given(
+        self, lower: xr.DataArray, upper: xr.DataArray, rng: np.random.Generator
+    ) -> xr.DataArray:
+        """`(time, site)` uniforms, given that each lies between its bounds, as in `fit`.
+
+        Optional, and needed to fill gaps. The rows are independent cases.
+        """
+        raise NotImplementedError
+
+    @classmethod
+    def samples_given(cls) -> bool:
+        return cls.sample_given is not DependenceModel.sample_given

@@ -12,7 +12,8 @@ from rainlab.data.record import Record
 from rainlab.interfaces.component import Component
 from rainlab.interfaces.context import FitContext
 
-TASKS = ("simulate", "forecast", "reconstruct")
+_METHODS = {name: name for name in ("simulate", "forecast", "reconstruct")} | {"fill": "fill_gaps"}
+TASKS = tuple(_METHODS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +72,12 @@ class Forecaster(Component):
 
     @classmethod
     def tasks(cls) -> tuple[str, ...]:
-        return tuple(t for t in TASKS if getattr(cls, t) is not getattr(Forecaster, t))
+        own = _METHODS.items()
+        return tuple(task for task, m in own if getattr(cls, m) is not getattr(Forecaster, m))
+
+    @classmethod
+    def cross_checks(cls) -> bool:
+        return "fill" in cls.tasks() and cls.cross_check is not Forecaster.cross_check
 
     @abstractmethod
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
@@ -99,6 +105,31 @@ class Forecaster(Component):
         self, record: Record, covariates: xr.DataArray, members: int, rng: np.random.Generator
     ) -> xr.DataArray:
         """`(member, time, site)` on the consecutive days of `record`, having seen their rain."""
+        raise NotImplementedError
+
+    def fill_gaps(
+        self,
+        record: Record,
+        covariates: xr.DataArray,
+        rows: slice,
+        members: int,
+        rng: np.random.Generator,
+        carry: dict[str, Any],
+    ) -> xr.DataArray:
+        """`(member, time, site)` on `rows` of the consecutive days of `record`, with no gap left.
+
+        All of `record` may be used. Its rows arrive in order, with a `carry` as in `simulate`,
+        and never end inside one of `record.totals`. rainlab puts the observed values back, and
+        scales the days of each total to its sum.
+        """
+        raise NotImplementedError
+
+    def cross_check(self, record: Record, covariates: xr.DataArray) -> xr.Dataset:
+        """For a model that fills: each observed value's distribution if it alone were missing.
+
+        The `(time, site)` variables are `at_most` = P(X <= value), `at_least` = P(X >= value) and
+        `expected`, the mean in mm. `record` may have jumps in time.
+        """
         raise NotImplementedError
 
     def parts_used(self, record: Record) -> list[Component]:

@@ -13,7 +13,9 @@ from rainlab.checks import MAX_ENSEMBLE_VALUES
 from rainlab.covariates.predictors import Predictors
 from rainlab.covariates.source import by_day
 from rainlab.data.days import Days
+from rainlab.data.record import Record
 from rainlab.evaluation.scoring import Grouping, Scores, daily_terms, finish
+from rainlab.evaluation.splits import Fold
 from rainlab.evaluation.tally import Tallies, tally
 from rainlab.evaluation.whole_series import verdict_table
 from rainlab.interfaces.context import FitContext, StageStore
@@ -73,7 +75,8 @@ class _Evaluation:
     ) -> None:
         self.plan, self.record, self.task = plan, plan.record, plan.settings.task
         self.options = plan.settings.run
-        self.observed = plan.record.select_days(plan.scored)
+        self.to_score = self.task.to_score(plan.record)
+        self.observed = self.to_score.select_days(plan.scored)
         self.kept: dict[str, xr.DataArray] = {}
         self.context = FitContext(
             task=self.task.name,
@@ -85,7 +88,7 @@ class _Evaluation:
             times=times,
         )
         with self.context.timed("covariates"):
-            self.predictors = [self._fit_predictors(fold.train) for fold in plan.folds]
+            self.predictors = [self._fit_predictors(fold) for fold in plan.folds]
 
     def run(self) -> Outcome:
         model, evidence, diagnostics = self._cross_validate()
@@ -127,9 +130,12 @@ class _Evaluation:
             times=self.context.times,
         )
 
-    def _fit_predictors(self, train: np.ndarray) -> Predictors:
+    def _training(self, fold: Fold) -> Record:
+        return self.task.visible(self.record, fold.test).select_days(fold.train)
+
+    def _fit_predictors(self, fold: Fold) -> Predictors:
         predictors = Predictors.fit(
-            self.plan.covariates, self.record.select_days(train), self.task.name == "forecast"
+            self.plan.covariates, self._training(fold), self.task.name == "forecast"
         )
         predictors.check_cover(self.record.days)
         predictors.report_absent_runs(self.observed, self.task.leads)
@@ -142,7 +148,7 @@ class _Evaluation:
         return int(spawn(self.options.seed, "fold", fold).integers(2**31))
 
     def fit(self, forecaster: Forecaster, fold: int) -> Model:
-        train = self.record.select_days(self.plan.folds[fold].train)
+        train = self._training(self.plan.folds[fold])
         context = dataclasses.replace(self.context, seed=self._seed(fold))
         return fit_model(forecaster, train, self.predictors[fold], context)
 
@@ -185,15 +191,15 @@ class _Evaluation:
         covariates = model.predictors.on(self.record.days)
         return Evidence(
             task=self.task.name,
-            train=self.record.select_days(fold.train),
-            test=self.record.select_days(fold.test),
+            train=self._training(fold),
+            test=self.to_score.select_days(fold.test),
             train_covariates=covariates[fold.train],
             test_covariates=covariates[fold.test],
             ensemble=ensemble,
             record=self.record,
             covariates=covariates,
             sources=by_day(self.plan.covariates),
-            in_sample=self.plan.settings.split.in_sample,
+            in_sample=self.plan.settings.in_sample,
             seed=self.options.seed,
         )
 

@@ -61,6 +61,10 @@ class Settings:
     baselines: dict[str, Forecaster]
     metrics: list[Metric]
 
+    @property
+    def in_sample(self) -> bool:
+        return self.split.in_sample and not self.task.hides_values
+
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "Settings":
         run = RunOptions(**{key: config[key] for key in RunOptions.option_fields()})
@@ -110,7 +114,7 @@ def make_plan(settings: Settings, record: Record | None = None) -> Plan:
     require_needs(settings.baselines[settings.run.reference], record, task.name, driven, archive)
     folds = settings.split.folds_of(record)
     record = drop_unobserved_sites(record, [fold.train for fold in folds])
-    observed = ~np.isnan(record.values).all(axis=1)
+    observed = ~np.isnan(task.to_score(record).values).all(axis=1)
     folds = [Fold(fold.train, task.scored_days(record, fold.test)) for fold in folds]
     folds = [fold for fold in folds if (fold.test & observed).any()]
     if not folds:

@@ -57,7 +57,7 @@ def labels(plan: Plan) -> dict[str, str]:
         )
     if plan.settings.task.name == "forecast" and any(c.foreseen for c in plan.covariates.values()):
         found["perfect_prognosis"] = PERFECT_PROGNOSIS
-    if plan.settings.split.in_sample:
+    if plan.settings.in_sample:
         found["in_sample"] = "IN-SAMPLE: the model is scored on the days that it was fitted on."
     if plan.record.synthetic:
         found["synthetic"] = "SYNTHETIC: this rain is made up. Give your own with data.path=FILE."

@@ -49,9 +49,28 @@ class DependenceChecks(FitSuite):
         fitted = self.fit(lower[:50] * 0, upper[:50] * 0 + 1, zones)
         self._require_uniform(fitted, " after a fit to days that are all missing")
 
+    def check_sample_given(self) -> None:
+        """Days of its own sample, with one site hidden and the others known to a tenth."""
+        if not self.component.samples_given():
+            return
+        known = self.expected[0].values
+        lower = np.minimum(np.floor(known * 10), 9) / 10
+        upper = lower + 0.1
+        lower[:, 2], upper[:, 2] = 0, 1
+        bounds = (xr.DataArray(bound, dims=("time", "site")) for bound in (lower, upper))
+        drawn = self.fitted.sample_given(*bounds, spawn(1, "check"))
+        drawn = shaped(drawn, "sample_given", time=_DRAWS, site=self.sites)
+        require(abs(drawn - drawn.clip(lower, upper)) < 1e-6, "sample_given leaves its bounds.")
+        apart = abs(np.corrcoef(drawn.T)[2] - np.corrcoef(known.T)[2]).max()
+        require(apart < 0.15, "sample_given ties a hidden site to the others unlike sample.")
+        self._require_even(drawn[:, [2]], "A hidden site of sample_given is not uniform.")
+
     def _require_uniform(self, fitted: Any, when: str) -> None:
         drawn = shaped(self.outputs(fitted)[0], "sample", time=_DRAWS, site=self.sites)
         require((drawn >= 0) & (drawn <= 1), f"sample is NaN or leaves [0, 1]{when}.")
+        self._require_even(drawn, f"A site's sample is not uniform{when}.")
+
+    def _require_even(self, drawn: np.ndarray, complaint: str) -> None:
         # A true uniform sample of this size strays this far once in a million times.
         distance = abs(np.sort(drawn, axis=0) - np.linspace(0, 1, _DRAWS)[:, None]).max()
-        require(distance < 0.06, f"A site's sample is not uniform{when}.")
+        require(distance < 0.06, complaint)

@@ -14,6 +14,7 @@ from rainlab.evaluation.tasks import TASKS, Task
 from rainlab.interfaces.context import FitContext
 from rainlab.model import Model, fit_model
 from rainlab.numerics import spawn
+from rainlab.testing.filling import check_cross_check, check_filling
 from rainlab.testing.samples import DRY, index_predictors, last_season, made_up_archive
 from rainlab.testing.suite import FitSuite, require, same
 
@@ -28,8 +29,11 @@ class ForecasterChecks(FitSuite):
     @cached_property
     def tasks(self) -> dict[str, Task]:
         served = [name for name in self.component.tasks() if name in self.component.needs.tasks]
-        require(served, "It implements none of simulate, forecast and reconstruct.")
-        options = {"forecast": {"horizon": _HORIZON}}
+        require(served, "It implements none of simulate, forecast, reconstruct and fill_gaps.")
+        options: dict[str, dict[str, Any]] = {
+            "forecast": {"horizon": _HORIZON},
+            "fill": {"hide": "years", "share": 0.5},
+        }
         return {name: TASKS[name].from_options(options.get(name, {})) for name in served}
 
     @cached_property
@@ -80,6 +84,12 @@ class ForecasterChecks(FitSuite):
             rain = float(ensemble.isel(site=DRY).mean())
             require(rain < 0.05, f"A site where it never rains gets {rain:.2g} mm a day.")
 
+    def check_filling(self) -> None:
+        if model := self.fitted.get("fill"):
+            check_filling(model, self.record)
+            if self.component.cross_checks():
+                check_cross_check(model, self.record.select_days(last_season(self.record)))
+
     def check_recovery(self) -> None:
         """In a climate with a sixth of the rain, training and history alike, it must give less."""
         kept = spawn(0, "drier").random((len(self.record.days), 1)) < 0.5
@@ -123,7 +133,11 @@ class ForecasterChecks(FitSuite):
 
     def _predicted_mean(self, model: Model, record: Record) -> float:
         task = self.tasks[model.task]
-        return float(task.predict(fresh(model), record, self._scored(task), 20, 0).mean())
+        scored = self._scored(task)
+        ensemble = task.predict(fresh(model), record, scored, 20, 0)
+        if task.hides_values:
+            ensemble = ensemble.where(~np.isnan(task.to_score(record).values[scored]))
+        return float(ensemble.mean())
 
     def _with(self, value: float, days: np.ndarray) -> Record:
         return self.record.with_values(np.where(days[:, None], value, self.record.values))

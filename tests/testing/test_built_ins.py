@@ -14,6 +14,7 @@ QUICK = {
     "ae3d_dmd": {"epochs": 1, "batches": 2, "filters": [2, 3], "rank": 3},
     "deepar": {"epochs": 1, "batches": 2, "hidden_size": 4, "context": 6, "batch_size": 512},
     "herrera": {"regime": {"name": "nhmm", "states": 2, "restarts": 1}},
+    "kriging_net": {"steps": 120},
     "regime_copula": {"regime": {"name": "nhmm", "states": 2, "restarts": 1}},
 }
 PROVIDERS = {

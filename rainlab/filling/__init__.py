@@ -1,0 +1,1 @@
+"""What `rainlab fill` does."""
