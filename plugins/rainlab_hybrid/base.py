@@ -80,10 +80,8 @@ class ConditionalForecaster(Forecaster):
             conditional, amounts, copulas, coherence, effect, threshold, record.season_start
         )
         with context.timed("fit/regressions"):
-            share = wet.mean(axis=0)
-            gains = np.maximum((wet * (1 - wet)).mean(axis=0) / (share * (1 - share) + 1e-30), 0.3)
             rng = context.rng("calibration")
-            effect = calibrated(recursion, record, exogenous, samples, gains, rng)
+            effect = calibrated(recursion, record, exogenous, samples, rng)
         vars(self).pop("_recursion", None)
         self.recursion = replace(recursion, season_effect=effect).to_state()
         if context.task == "simulate":

@@ -18,11 +18,14 @@ from rainlab_hybrid.recursion import Recursion
 from rainlab_hybrid.season_effect import SeasonEffect
 
 # The length of one trial: so many values, within these bounds on its days.
-_VALUES, _LEAST_DAYS, _MOST_DAYS = 1_200_000, 40 * YEAR, 300 * YEAR
+_VALUES, _LEAST_DAYS, _MOST_DAYS = 1_000_000, 40 * YEAR, 300 * YEAR
 _STEPS = 3
 # A site is corrected alone only for what it misses by beyond this many standard errors.
 _NOISE = 2.0
 _LARGEST_STEP = 1.0
+# A step smaller than this says nothing of the gain, which is kept within these bounds.
+_LEAST_STEP, _GAINS = 0.01, (0.7, 6.0)
+_SPIN_UP_DAYS = 90
 
 
 def calibrated(
@@ -30,17 +33,15 @@ def calibrated(
     record: Record,
     exogenous: Exogenous,
     samples: list[np.ndarray],
-    site_gains: np.ndarray,
     rng: np.random.Generator,
 ) -> SeasonEffect:
-    """The season effect with its offsets.
-
-    `samples` are each state's normal scores. `site_gains` is how far a site's log-odds of rain
-    over all days moves with those that it has given the state.
-    """
+    """The season effect with its offsets. `samples` are each state's normal scores."""
     rain, effect = record.values, recursion.season_effect
     rows = _trial_rows(record)
-    trial = recursion.trial(exogenous.take(rows), samples, rng)
+    # The seasons of a part-year record start with nothing in memory, and so do its simulations.
+    spin_up = _SPIN_UP_DAYS * (len(record.months) == 12)
+    before = (rows[0] + np.arange(-spin_up, 0)[:, None]) % len(rain)
+    trial = recursion.trial(exogenous.take(np.vstack([before, rows])), samples, rng)
     normals = _stratified_normals(rows.shape[1], 1 + rain.shape[1], rng)
     calendar = 1 + len(recursion.conditional.mean_harmonics)
     weights = _weights(record, rows, covariates=exogenous.predictors.shape[1] > calendar)
@@ -53,22 +54,22 @@ def calibrated(
     # The biases of whole networks are nearly linear in a site's share of wet days.
     line = np.column_stack([np.ones(len(share)), share - np.average(share, weights=importance)])
     smoother = np.linalg.pinv(line * np.sqrt(importance)[:, None]) * np.sqrt(importance)
-    gain, last_miss, last_step, alone = 1.5, 0.0, 0.0, np.zeros(target.shape, bool)
+    # The network's log-odds, then each site's departure from it. Feedback makes both gains large.
+    gains, last = np.r_[1.5, np.ones(len(share))], np.zeros((2, 1 + len(share)))
+    alone = np.zeros(target.shape, bool)
     for _ in range(_STEPS):
-        levels, errors = _measured(trial(effect.shifts(normals, recursion.has_amounts)), weights)
+        made = trial(effect.shifts(normals, recursion.has_amounts))[spin_up:]
+        levels, errors = _measured(made, weights)
         miss = np.clip(target - levels, -_LARGEST_STEP, _LARGEST_STEP) * rains
-        common = np.average(miss[0], weights=importance)
-        if abs(last_step) > 0.01:
-            gain = float(np.clip((last_miss - common) / last_step, 0.7, 6))
-        last_miss, last_step = common, common / gain
         smooth = (line @ (smoother @ miss.T)).T
         alone |= np.abs(miss - smooth) > _NOISE * errors
-        step = np.where(alone, miss, smooth)
-        step[0] = (step[0] - common) / site_gains + last_step
-        step = np.clip(step, -_LARGEST_STEP, _LARGEST_STEP)
-        effect = replace(
-            effect, offsets=effect.offsets + step, state_offset=effect.state_offset + last_step
-        )
+        odds, amount = np.where(alone, miss, smooth)
+        common = np.average(miss[0], weights=importance)
+        odds = np.r_[common, odds - common]
+        np.divide(last[0] - odds, last[1], out=gains, where=np.abs(last[1]) > _LEAST_STEP)
+        last[:] = odds, odds / gains.clip(*_GAINS)
+        offsets = effect.offsets + [last[1, 0] + last[1, 1:], amount]
+        effect = replace(effect, offsets=offsets, state_offset=effect.state_offset + last[1, 0])
     return effect
 
 

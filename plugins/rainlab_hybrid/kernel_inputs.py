@@ -35,6 +35,7 @@ class Coefficients(NamedTuple):
     mean_amount: np.ndarray
     highest_amount: np.ndarray
     usual_wet: np.ndarray
+    month_limits: np.ndarray
     loadings: np.ndarray
     neighbours: np.ndarray
     neighbour_weights: np.ndarray
@@ -66,6 +67,7 @@ class Coefficients(NamedTuple):
             mean_amount=lags.mean_amount,
             highest_amount=lags.highest_amount,
             usual_wet=lags.usual_wet,
+            month_limits=lags.month_limits,
             loadings=np.ascontiguousarray(lags.loadings),
             neighbours=neighbours,
             neighbour_weights=weights,

@@ -199,7 +199,8 @@ def _add_local(
         scratch[site] = cases.wet[case, site] - model.mean_wet[site]
         scratch[sites + site] = cases.amount[case, site] - model.mean_amount[site]
         scratch[2 * sites + site] = cases.wet_before[case, site] - model.mean_wet[site]
-        scratch[4 * sites + site] = cases.month[case, site]
+        month = max(cases.month[case, site], model.month_limits[0, site])
+        scratch[4 * sites + site] = min(month, model.month_limits[1, site])
     for site in range(sites):
         around = np.float32(0)
         for rank in range(model.neighbours.shape[1]):
@@ -237,7 +238,7 @@ def _remember(
         month += cases.month[case, site]
     wetness[4] = wetness[0]
     wetness[0], wetness[1] = lags.SHARE_SCALE * share / sites, lags.AMOUNT_SCALE * total / sites
-    wetness[2] = month / sites
+    wetness[2] = min(max(month / sites, model.month_limits[0, -1]), model.month_limits[1, -1])
     wetness[3] += lags.WEEK_RATE * (lags.WEEK_SCALE * unusual / sites - wetness[3])
     count = model.loadings.shape[1]
     for pattern in range(count):

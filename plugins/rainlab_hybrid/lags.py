@@ -1,6 +1,6 @@
 """Recent rain as predictors: at each site, around it, and across the network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -59,6 +59,9 @@ class Lags:
     #: (pentad, site): the usual share of wet days, against which the week and the month are
     #: measured. With no pentad, neither is remembered.
     usual_wet: np.ndarray
+    #: (2, site + 1): the training range of the month at each site and over the network. As a
+    #: predictor it is held within it, or a wet month could feed on itself.
+    month_limits: np.ndarray
 
     @classmethod
     def fit(cls, record: Record, patterns: int, slow: bool, long_memory: bool = True) -> "Lags":
@@ -89,7 +92,10 @@ class Lags:
         mean, mean_wet, highest, loadings, neighbours, usual = (
             np.ascontiguousarray(array, dtype=np.float32) for array in arrays
         )
-        return cls(mean, mean_wet, highest, loadings, neighbours, slow, usual)
+        lags = cls(mean, mean_wet, highest, loadings, neighbours, slow, usual, np.empty(0))
+        wet = _fill(np.sign(record.values), mean_wet, neighbours, 1)
+        month = _month(lags._unusual(wet, record.values, record.days), record.days)
+        return replace(lags, month_limits=np.array([month.min(axis=0), month.max(axis=0)]))
 
     def blank(self, cases: int) -> Memory:
         """Before the first day of a sequence: everything at its mean."""
@@ -110,16 +116,13 @@ class Lags:
         amount = np.minimum(amount, self.highest_amount)
         wet = _fill(np.sign(rain), self.mean_wet, self.neighbours, 1)
         patterns = (amount - self.mean_amount) @ self.loadings
-        unusual = np.zeros_like(wet)
-        if len(self.usual_wet):
-            unusual = wet - self.usual_wet[days.calendar_day // PENTAD]
-            unusual[np.isnan(rain).all(axis=1)] = 0
-        month = MONTH_SCALE * _running_mean(unusual, days, MONTH_RATE)
+        unusual = self._unusual(wet, rain, days)
+        month = _month(unusual, days)
         share = SHARE_SCALE * (wet - self.mean_wet).mean(axis=1)
         wetness = (
             share,
             AMOUNT_SCALE * (amount - self.mean_amount).mean(axis=1),
-            month.mean(axis=1),
+            np.clip(month[:, -1], *self.month_limits[:, -1]),
             WEEK_SCALE * _running_mean(unusual.mean(axis=1), days, WEEK_RATE),
             _delayed(share, days, 0),
         )
@@ -130,7 +133,7 @@ class Lags:
             patterns=patterns,
             patterns_before=_delayed(patterns, days, 0),
             slow=_running_mean(patterns, days, SLOW_RATE),
-            month=month,
+            month=month[:, :-1],
             wetness=np.column_stack(wetness),
         )
 
@@ -142,11 +145,25 @@ class Lags:
         """The predictors that differ by site, each (case, site)."""
         amount, wet = memory.amount - self.mean_amount, memory.wet - self.mean_wet
         wet_before = memory.wet_before - self.mean_wet
-        return [wet, amount, wet_before, amount @ self.neighbours, memory.month]
+        month = np.clip(memory.month, *self.month_limits[:, :-1])
+        return [wet, amount, wet_before, amount @ self.neighbours, month]
 
     def network(self, memory: Memory) -> list[np.ndarray]:
         """The groups of patterns, each (case, predictor)."""
         return [memory.patterns, memory.patterns_before, *([memory.slow] if self.slow else [])]
+
+    def _unusual(self, wet: np.ndarray, rain: np.ndarray, days: Days) -> np.ndarray:
+        """(day, site): the filled `wet` less its usual share, and 0 on a day without any value."""
+        if not len(self.usual_wet):
+            return np.zeros_like(wet)
+        anomaly = wet - self.usual_wet[days.calendar_day // PENTAD]
+        return anomaly * ~np.isnan(rain).all(axis=1, keepdims=True)
+
+
+def _month(unusual: np.ndarray, days: Days) -> np.ndarray:
+    """(day, site + 1). The last column is the network's."""
+    month = MONTH_SCALE * _running_mean(unusual, days, MONTH_RATE)
+    return np.column_stack([month, month.mean(axis=1)])
 
 
 def _fill(

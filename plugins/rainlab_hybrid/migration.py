@@ -25,8 +25,12 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     states, sites, knots = quantiles.shape
     width = len(old["state"])
     wetness, month = [width - states] * WETNESS, [width + _OWN_PREDICTORS]
+    no_memory = {
+        "usual_wet": np.zeros((0, sites), np.float32),
+        "month_limits": np.zeros((2, sites + 1), np.float32),
+    }
     conditional = old | {
-        "lags": old["lags"] | {"usual_wet": np.zeros((0, sites), np.float32)},
+        "lags": old["lags"] | no_memory,
         "cycle_harmonics": 0,
         "state": np.insert(old["state"], wetness, 0, axis=0),
         "occurrence": np.insert(old["occurrence"], wetness + month, 0, axis=0),

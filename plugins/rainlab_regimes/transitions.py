@@ -99,22 +99,31 @@ class TransitionStep:
 
     def _hessian(self, model: Transitions, previous: np.ndarray) -> np.ndarray:
         """Minus the second derivatives, for `logits` stacked on `slopes` and flattened."""
-        x = self.predictors
-        chances = model.probabilities(x)
-        (days, rows, states), features = chances.shape, x.shape[1]
+        x, (base, push) = self.predictors, model.factors(self.predictors)
+        (rows, states), features, diagonal = base.shape, x.shape[1], np.eye(base.shape[1])
+        # A chance is base times push over a total, so every sum over days is a matrix product.
+        push = push / (push @ base.mean(axis=0))[:, None]
+        totals = push @ base.T
+        share, square = previous / totals, previous / totals**2
+        first, second = np.triu_indices(states)
+        pair = np.empty((states, states), int)
+        pair[first, second] = pair[second, first] = np.arange(len(first))
+        pushes, bases = push[:, first] * push[:, second], base[:, first] * base[:, second]
+
+        def by_row(weight: np.ndarray) -> np.ndarray:
+            """(row, state, state): the covariances of the arrivals, summed with this weight."""
+            own = base * ((share * weight).T @ push)
+            return own[..., None] * diagonal - (bases * ((square * weight).T @ pushes))[:, pair]
+
         hessian = np.zeros((rows + features, states, rows + features, states))
-        overall = np.zeros((days, states * states))
-        for row in range(rows):
-            weighted = previous[:, row, None] * chances[:, row]
-            covariance = (-weighted[:, :, None] * chances[:, row, None]).reshape(days, -1)
-            covariance[:, :: states + 1] += weighted
-            overall += covariance
-            hessian[row, :, row] = covariance.sum(axis=0).reshape(states, states)
-            cross = (x.T @ covariance).reshape(features, states, states)
-            hessian[rows:, :, row], hessian[row, :, rows:] = cross, cross.swapaxes(0, 1)
-        for i, j in zip(*np.triu_indices(states), strict=True):
-            block = x.T @ (x * overall[:, i * states + j, None])
-            hessian[rows:, i, rows:, j] = hessian[rows:, j, rows:, i] = block
+        hessian[np.arange(rows), :, np.arange(rows)] = by_row(np.ones(1))
+        overall = -pushes * (square @ bases)
+        overall[:, pair.diagonal()] += push * (share @ base)
+        for feature, column in enumerate(x.T, rows):
+            cross = by_row(column[:, None])
+            hessian[:rows, :, feature], hessian[feature, :, :rows] = cross, cross.swapaxes(0, 1)
+        for i, j, weight in zip(first, second, overall.T, strict=True):
+            hessian[rows:, i, rows:, j] = hessian[rows:, j, rows:, i] = (x.T * weight) @ x
         # Adding a constant to a row of logits changes nothing: a small ridge picks one solution.
         ridge = np.repeat([1e-6, self.penalty + 1e-6], [rows * states, features * states])
         return hessian.reshape(len(ridge), -1) + np.diag(ridge)
