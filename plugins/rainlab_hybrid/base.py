@@ -24,6 +24,7 @@ from rainlab_hybrid.fit_check import members_needed, misfits
 from rainlab_hybrid.lags import Lags
 from rainlab_hybrid.recursion import Recursion
 from rainlab_hybrid.season_effect import SeasonEffect
+from rainlab_hybrid.tuning import untuned
 
 #: From the `adjusted` record and its typical means to `Amounts.log_quantiles`.
 FitQuantiles = Callable[[Record, np.ndarray], np.ndarray]
@@ -71,19 +72,17 @@ class ConditionalForecaster(Forecaster):
         copulas = fit_copulas(self.dependence, observed, zones, states, state_count, context)
         with context.timed("fit/dependence"):
             samples = sample_scores(copulas, states, len(zones), context.rng("copula samples"))
-            bounds = observed[0].values, observed[1].values
-            coherence = fit_coherence(
-                samples, bounds, 1 - wet, exogenous.cycle, states, zones.values, lags
-            )
+            coherence = fit_coherence(samples, zones.values, lags)
         threshold = 1.0 if record.occurrence_only else record.wet_threshold
+        tuning = untuned(exogenous.cycle.shape[1])
         recursion = Recursion(
-            conditional, amounts, copulas, coherence, effect, threshold, record.season_start
+            conditional, amounts, copulas, coherence, effect, tuning, threshold, record.season_start
         )
         with context.timed("fit/regressions"):
             rng = context.rng("calibration")
-            effect = calibrated(recursion, record, exogenous, samples, rng)
+            recursion = calibrated(recursion, record, exogenous, samples, rng)
         vars(self).pop("_recursion", None)
-        self.recursion = replace(recursion, season_effect=effect).to_state()
+        self.recursion = recursion.to_state()
         if context.task == "simulate":
             members, rng = members_needed(record), context.rng("check")
             rain = self._recursion.simulate(days.covariates, members, rng, {})

@@ -1,31 +1,49 @@
-"""Offsets that make a free simulation rain as often, and as much, as the record.
+"""Making a free simulation rain like the record, by the method of simulated moments.
 
-The regressions match the record one day ahead. Running free they can miss it: the season effect
-adds rain, because the chance of rain is convex in it and wet days gather in the seasons of heavy
-amounts; gauges that never overlapped meet for the first time; and the lags feed all of it back.
-That has no closed form, so the offsets are found by simulating, from the same random numbers.
+The regressions match the record one day ahead, and each copula matches its state over the whole
+year. Running free they can miss: dependence changes with the season, the season effect adds rain,
+gauges that never overlapped meet for the first time, and the lags feed all of it back. That has no
+closed form, so the `tuning` is found by simulating, always from the same random numbers.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from rainlab import Record
-from rainlab.numerics.cycles import YEAR, sum_by
+from rainlab.numerics.cycles import YEAR, ratio, sum_by
+from rainlab_hybrid import tuning as t
 from rainlab_hybrid.exogenous import Exogenous
 from rainlab_hybrid.recursion import Recursion
-from rainlab_hybrid.season_effect import SeasonEffect
+from rainlab_hybrid.site_offsets import SiteOffsets
 
 # The length of one trial: so many values, within these bounds on its days.
-_VALUES, _LEAST_DAYS, _MOST_DAYS = 1_000_000, 40 * YEAR, 300 * YEAR
-_STEPS = 3
-# A site is corrected alone only for what it misses by beyond this many standard errors.
-_NOISE = 2.0
-_LARGEST_STEP = 1.0
-# A step smaller than this says nothing of the gain, which is kept within these bounds.
-_LEAST_STEP, _GAINS = 0.01, (0.7, 6.0)
-_SPIN_UP_DAYS = 90
+_VALUES, _LEAST_DAYS, _MOST_DAYS = 1_000_000, 30 * YEAR, 200 * YEAR
+_MOST_PASSES, _SPIN_UP_DAYS = 10, 60
+# A probe, which finds how the moments move with one setting, runs this share of a trial's cases.
+_PROBED_SHARE, _LEAST_PROBED = 0.2, 10
+_STEPS = 2
+#: By setting: the size of its probe, then the prior standard deviations of its mean and of its
+#: first harmonic. Each further harmonic has half that of the one before.
+_SCALES = {
+    t.NETWORK_GAIN: (0.25, 0.2, 0.3),
+    t.LOCAL_GAIN: (0.25, 0.2, 0.2),
+    t.DAILY_INTENSITY: (0.1, 0.1, 0.03),
+    t.LASTING_INTENSITY: (0.03, 0.02, 0.003),
+    t.OWN_INTENSITY: (0.1, 0.1, 0.05),
+    t.ODDS: (0.1, 0.5, 0.05),
+    t.PERSISTENCE: (0.1, 0.05, 0.05),
+    t.AMOUNT: (0.1, 0.5, 0.05),
+    t.POWER: (0.1, 0.05, 0.03),
+}
+# No moment is matched more closely than this in logs, or than this share of its own variance.
+_LEAST_ERROR, _LEAST_VARIANCE_SHARE = 0.005, 0.02
+# A month with fewer wet values says nothing.
+_LEAST_WET = 20
+
+_OfTuning = Callable[[np.ndarray], np.ndarray]
 
 
 def calibrated(
@@ -34,43 +52,156 @@ def calibrated(
     exogenous: Exogenous,
     samples: list[np.ndarray],
     rng: np.random.Generator,
-) -> SeasonEffect:
-    """The season effect with its offsets. `samples` are each state's normal scores."""
-    rain, effect = record.values, recursion.season_effect
-    rows = _trial_rows(record)
+) -> Recursion:
+    """With its tuning and its sites' offsets. `samples` are each state's normal scores."""
+    if not (record.values > 0).any():
+        return recursion
+    rows, effect, amounts = _trial_rows(record), recursion.season_effect, recursion.has_amounts
     # The seasons of a part-year record start with nothing in memory, and so do its simulations.
     spin_up = _SPIN_UP_DAYS * (len(record.months) == 12)
-    before = (rows[0] + np.arange(-spin_up, 0)[:, None]) % len(rain)
-    trial = recursion.trial(exogenous.take(np.vstack([before, rows])), samples, rng)
-    normals = _stratified_normals(rows.shape[1], 1 + rain.shape[1], rng)
+    before = (rows[0] + np.arange(-spin_up, 0)[:, None]) % len(record.days)
+    normals = _stratified_normals(rows.shape[1], 1 + recursion.sites, rng)
     calendar = 1 + len(recursion.conditional.mean_harmonics)
-    weights = _weights(record, rows, covariates=exogenous.predictors.shape[1] > calendar)
-    seen, wet = (~np.isnan(rain)).sum(axis=0), (rain > 0).sum(axis=0)
-    rains, share = wet > 0, wet / seen
-    if not rains.any():
-        return effect
-    target = _levels(share, np.nansum(rain, axis=0, dtype=float) / seen)
-    importance = share * (1 - share) + 1e-9 * rains
-    # The biases of whole networks are nearly linear in a site's share of wet days.
-    line = np.column_stack([np.ones(len(share)), share - np.average(share, weights=importance)])
-    smoother = np.linalg.pinv(line * np.sqrt(importance)[:, None]) * np.sqrt(importance)
-    # The network's log-odds, then each site's departure from it. Feedback makes both gains large.
-    gains, last = np.r_[1.5, np.ones(len(share))], np.zeros((2, 1 + len(share)))
-    alone = np.zeros(target.shape, bool)
+    sites = SiteOffsets(record, rows, covariates=exogenous.predictors.shape[1] > calendar)
+    match, tuning = _Match(recursion, record, exogenous.cycle), recursion.tuning.copy()
+
+    def trial(cases: np.ndarray | slice) -> _OfTuning:
+        days = exogenous.take(np.vstack([before, rows])[:, cases])
+        run = recursion.trial(days, samples, rng)
+
+        def rain(tuning: np.ndarray) -> np.ndarray:
+            shifts = replace(effect, offsets=sites.offsets).shifts(normals[cases], amounts)
+            return run(tuning, shifts)[spin_up:]
+
+        return rain
+
+    count = max(_LEAST_PROBED, int(_PROBED_SHARE * rows.shape[1]))
+    probed = rng.permutation(rows.shape[1])[:count]
+    probe, whole = trial(probed), trial(slice(None))
+    match.find_slopes(lambda tuning: match.moments(probe(tuning), rows[:, probed]), tuning)
     for _ in range(_STEPS):
-        made = trial(effect.shifts(normals, recursion.has_amounts))[spin_up:]
-        levels, errors = _measured(made, weights)
-        miss = np.clip(target - levels, -_LARGEST_STEP, _LARGEST_STEP) * rains
-        smooth = (line @ (smoother @ miss.T)).T
-        alone |= np.abs(miss - smooth) > _NOISE * errors
-        odds, amount = np.where(alone, miss, smooth)
-        common = np.average(miss[0], weights=importance)
-        odds = np.r_[common, odds - common]
-        np.divide(last[0] - odds, last[1], out=gains, where=np.abs(last[1]) > _LEAST_STEP)
-        last[:] = odds, odds / gains.clip(*_GAINS)
-        offsets = effect.offsets + [last[1, 0] + last[1, 1:], amount]
-        effect = replace(effect, offsets=offsets, state_offset=effect.state_offset + last[1, 0])
-    return effect
+        rain = whole(tuning)
+        tuning = match.improved(tuning, match.moments(rain, rows), rows)
+        sites.improve(rain)
+    # The means come last, since they must be right whatever else cannot be.
+    odds, amount = sites.improve(whole(tuning))
+    tuning[t.ODDS, 0] += odds / match.odds_gain
+    tuning[t.AMOUNT, 0] += (amount - match.amount_by_odds * odds / match.odds_gain) * amounts
+    return replace(recursion, tuning=tuning, season_effect=replace(effect, offsets=sites.offsets))
+
+
+class _Match:
+    """Gauss-Newton steps on the logs of each calendar month's moments, under a ridge prior."""
+
+    def __init__(self, recursion: Recursion, record: Record, cycle: np.ndarray) -> None:
+        rain, days, month = record.values, record.days, record.days.month - 1
+        roots, wet = (sum_by(a, month, 12) for a in (np.sqrt(np.nan_to_num(rain)), rain > 0))
+        neighbours = recursion.coherence.neighbours
+        self.context = (
+            ~np.isnan(rain),
+            ~days.starts,
+            month,
+            (roots / np.maximum(wet, 1)).astype(np.float32),
+            np.ascontiguousarray(neighbours[:, min(1, neighbours.shape[1] - 1)]),
+        )
+        self.settings, self.matched = _in_play(recursion)
+        self.days, self.values = np.bincount(month, minlength=12), self.context[0].sum(axis=1)
+        self.cycle = np.nan_to_num(ratio(sum_by(cycle, month, 12), self.days[:, None]))
+        (self.observed,) = self.moments(rain[:, None], np.arange(len(rain))[:, None])
+        self.wet_share = self.observed[:, t.WET].sum() / self.values.sum()
+
+    def moments(self, rain: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        from rainlab_hybrid.moments import monthly_moments
+
+        arrays = (np.require(array, requirements=["C", "W"]) for array in (rain, rows))
+        return monthly_moments(*arrays, *self.context)
+
+    def find_slopes(self, simulated: _OfTuning, tuning: np.ndarray) -> None:
+        """Set `slopes` (month, moment, setting), from each month and the two beside it."""
+        base, changes = simulated(tuning).sum(axis=0), []
+        for setting in self.settings:
+            probed, size = tuning.copy(), _SCALES[setting][0]
+            probed[setting, 0] += size
+            changes.append((simulated(probed).sum(axis=0) - base) / size)
+        change = np.stack(changes, axis=-1)
+        self.slopes = _with_neighbours(change) / (_with_neighbours(base)[..., None] + 1e-9)
+        by_odds = change[..., self.settings.index(t.ODDS)].sum(axis=0) / (base.sum(axis=0) + 1e-9)
+        self.odds_gain = max(by_odds[t.WET] / (1 - self.wet_share + 1e-9), 0.5)
+        self.amount_by_odds = by_odds[t.RAIN] - by_odds[t.WET]
+
+    def improved(self, tuning: np.ndarray, simulated: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """`simulated` (case, month, moment) is from `tuning`, on the training days `rows`."""
+        month, terms = self.context[2], self.cycle.shape[1]
+        place = (np.arange(rows.shape[1]) * 12 + month[rows]).ravel()
+        values = np.bincount(place, self.values[rows].ravel(), 12 * rows.shape[1]).reshape(-1, 12)
+        observed_values = np.bincount(month, self.values, 12)
+        current = tuning[self.settings].astype(float).ravel()
+        precision = np.diag(np.concatenate([_prior(s, terms) for s in self.settings]) ** -2.0)
+        target = np.zeros(len(current))
+        for number in np.flatnonzero(self.observed[:, t.WET] >= _LEAST_WET):
+            made, seen = simulated[:, number], self.observed[number]
+            total, size = made.sum(axis=0), values[:, number]
+            used = self.matched & (total > 0) & (seen > 0)
+            if total[t.WET] < _LEAST_WET:
+                continue
+            passes = size.sum() / observed_values[number]
+            miss = np.log(seen[used] * passes / total[used])
+            departures = made[:, used] / total[used] - size[:, None] / size.sum()
+            noise = departures.T @ departures * (passes + 1)
+            noise += np.diag(_LEAST_VARIANCE_SHARE * noise.diagonal() + _LEAST_ERROR**2)
+            slopes = np.kron(self.slopes[number, used], self.cycle[number])
+            weighted = np.linalg.solve(noise, slopes).T
+            precision += weighted @ slopes
+            target += weighted @ (miss + slopes @ current)
+        improved = tuning.copy()
+        improved[self.settings] = self._solved(precision, target).reshape(-1, terms)
+        return improved
+
+    def _solved(self, precision: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """The mode, with the shares of intensity held to zero in the months that want less."""
+        shares = np.eye(len(self.settings))[np.isin(self.settings, t.INTENSITIES)]
+        bounds = np.kron(shares, self.cycle[self.days > 0])
+        if not bounds.size:
+            return np.linalg.solve(precision, target)
+        # The dual of this quadratic programme is a non-negative least squares problem.
+        root = np.linalg.cholesky(precision)
+        pushes, free = (
+            scipy.linalg.solve_triangular(root, a, lower=True) for a in (bounds.T, target)
+        )
+        multipliers = scipy.optimize.lsq_linear(pushes, -free, (0, np.inf), method="bvls").x
+        return np.linalg.solve(precision, target + bounds.T @ multipliers)
+
+
+def _in_play(recursion: Recursion) -> tuple[list[int], np.ndarray]:
+    """The settings that may move, and a mask of the moments that they can be asked to match.
+
+    Sites that the user's copula leaves independent must stay so.
+    """
+    parts, amounts = recursion.coherence.parts.max() + 1, recursion.has_amounts
+    settings, moments = [t.ODDS, t.PERSISTENCE], [t.WET, t.WET_STEP]
+    if amounts:
+        settings, moments = [*settings, t.AMOUNT, t.POWER], [*moments, t.RAIN, t.ROOT, t.ROOT_STEP]
+    if parts < recursion.sites:
+        settings += [t.LOCAL_GAIN, *[t.OWN_INTENSITY] * amounts]
+        moments += [t.WET_NEAR, *[t.ROOT_NEAR] * amounts]
+    if parts == 1 < recursion.sites:
+        settings += [t.NETWORK_GAIN]
+        moments += [t.WET_FAR, *[t.ROOT_FAR, t.AMONG_WET] * amounts]
+    if parts == 1 and amounts:
+        settings, moments = (
+            [*settings, t.DAILY_INTENSITY, t.LASTING_INTENSITY],
+            [*moments, t.LASTING],
+        )
+    return settings, np.isin(np.arange(t.MOMENTS), moments)
+
+
+def _prior(setting: int, terms: int) -> np.ndarray:
+    _, mean, first = _SCALES[setting]
+    return np.r_[mean, np.tile(first / 2.0 ** np.arange(terms // 2), 2)]
+
+
+def _with_neighbours(monthly: np.ndarray) -> np.ndarray:
+    return monthly + np.roll(monthly, 1, axis=0) + np.roll(monthly, -1, axis=0)
 
 
 def _trial_rows(record: Record) -> np.ndarray:
@@ -78,43 +209,10 @@ def _trial_rows(record: Record) -> np.ndarray:
     total = len(record.days)
     length = min(YEAR, -(-total // len(record.days.sequences)))
     days = np.clip(_VALUES // len(record.sites), _LEAST_DAYS, _MOST_DAYS)
-    days = min(days, max(_LEAST_DAYS, 20 * total))
     firsts = np.arange(0, total - length // 2, length)
     # Whole passes, so that no season counts more than another.
-    passes = max(1, round(days / total))
+    passes = int(np.clip(round(days / total), 1, max(_MOST_PASSES, 30 // len(firsts))))
     return (np.arange(length)[:, None] + np.tile(firsts, passes)) % total
-
-
-def _weights(record: Record, rows: np.ndarray, covariates: bool) -> np.ndarray:
-    """(day, case, site): how much each simulated value counts towards its site's means.
-
-    Without covariates one year is like another, so a short gauge is compared with all of them.
-    """
-    seen = (~np.isnan(record.values)).astype(np.float32)
-    if not covariates:
-        month = record.days.month - 1
-        days = np.maximum(np.bincount(month, minlength=12), 1)[:, None]
-        seen = (sum_by(seen, month, 12) / days).astype(np.float32)[month]
-    return seen[rows]
-
-
-def _measured(rain: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`_levels` of (day, case, site) rain, and the standard errors of their contrasts."""
-    days = weights.sum(axis=0, dtype=float)
-    wet, total = (np.einsum("dcs,dcs->cs", a, weights).astype(float) for a in (rain > 0, rain))
-    all_days, all_wet, all_rain = (a.sum(axis=0) + 1e-9 for a in (days, wet, total))
-    share = all_wet / all_days
-    odds = (wet / all_wet - days / all_days) / np.maximum(1 - share, 1e-3)
-    influence = np.array([odds, total / all_rain - wet / all_wet])
-    influence -= np.median(influence, axis=2, keepdims=True)
-    errors = np.sqrt((influence**2).sum(axis=1))
-    return _levels(share, all_rain / all_days), errors
-
-
-def _levels(share: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """(2, site): the log-odds of a wet day, and the log of its mean amount."""
-    share = np.clip(share, 1e-6, 1 - 1e-6)
-    return np.array([scipy.special.logit(share), np.log(np.maximum(mean, 1e-9) / share)])
 
 
 def _stratified_normals(rows: int, columns: int, rng: np.random.Generator) -> np.ndarray:

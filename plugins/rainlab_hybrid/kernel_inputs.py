@@ -10,6 +10,8 @@ from rainlab_hybrid.exogenous import Exogenous
 from rainlab_hybrid.lags import Memory
 from rainlab_hybrid.season_effect import Shifts
 
+_POOL, _LEAST_POOL = 2**15, 2**10
+
 
 class Coefficients(NamedTuple):
     """The fitted arrays. The outputs are the sites' log-odds, their log means and the states."""
@@ -84,23 +86,42 @@ class Cases(NamedTuple):
     #: Yesterday's, the day before's and the slow ones, side by side.
     patterns: np.ndarray
     wetness: np.ndarray
+    #: (case, 2): the normal scores of the daily and the lasting intensity.
+    intensity: np.ndarray
     states: np.ndarray
 
     @classmethod
-    def of(cls, memory: Memory, states: np.ndarray) -> "Cases":
+    def of(cls, memory: Memory, states: np.ndarray, rng: np.random.Generator) -> "Cases":
         patterns = np.hstack([memory.patterns, memory.patterns_before, memory.slow])
         own = memory.amount, memory.wet, memory.wet_before, memory.month
         arrays = [np.array(a, np.float32, order="C") for a in (*own, patterns, memory.wetness)]
-        return cls._make([*arrays, states.astype(int)])
+        return cls._make([*arrays, rng.standard_normal((len(states), 2)), states.astype(int)])
+
+
+class Chance(NamedTuple):
+    """The random numbers of a run, other than the copulas'."""
+
+    #: (day, case): the uniform that picks the state, and where the day's `normals` begin.
+    picks: np.ndarray
+    places: np.ndarray
+    normals: np.ndarray
+
+    @classmethod
+    def of(cls, days: int, cases: int, sites: int, rng: np.random.Generator) -> "Chance":
+        # Runs of a pool serve as well as a fresh normal for every value, and cost nothing.
+        size = min(days * cases * (sites + 2), _POOL) + _LEAST_POOL
+        normals = rng.standard_normal(size + sites + 2, np.float32)
+        return cls(rng.random((days, cases)), rng.integers(size, size=(days, cases)), normals)
 
 
 class Forcing(NamedTuple):
     #: By (day, group). The cases are split evenly among the groups.
     exogenous: Exogenous
-    #: (day,): the state that all cases take, or -1 to draw one by the (day, case) `picks`.
+    #: (day,): the state that all cases take, or -1 to draw one.
     given: np.ndarray
-    picks: np.ndarray
+    chance: Chance
     shifts: Shifts
+    tuning: np.ndarray
 
 
 class Draws(NamedTuple):
@@ -110,11 +131,20 @@ class Draws(NamedTuple):
     scores: np.ndarray
     held: np.ndarray
     used: np.ndarray
+    #: Whether a day and case always takes the same row, whatever the states of the others.
+    fixed: bool
 
     @classmethod
     def empty(cls, states: int, rows: int, sites: int) -> "Draws":
         scores = np.empty((states, rows, sites), np.float32)
-        return cls(scores, np.zeros(states, int), np.zeros(states, int))
+        return cls(scores, np.zeros(states, int), np.zeros(states, int), False)
+
+    @classmethod
+    def of_samples(cls, samples: list[np.ndarray]) -> "Draws":
+        draws = cls.empty(len(samples), max(map(len, samples)), samples[0].shape[1])
+        for state, sample in enumerate(samples):
+            draws.refill(state, sample)
+        return draws._replace(fixed=True)
 
     def refill(self, state: int, scores: np.ndarray) -> None:
         self.scores[state, : len(scores)] = scores

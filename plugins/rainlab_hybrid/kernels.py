@@ -11,9 +11,9 @@ import scipy
 from numba import njit
 
 from rainlab.numerics.quantile_kernel import log_quantile
-from rainlab_hybrid import lags
+from rainlab_hybrid import lags, tuning
 from rainlab_hybrid.amounts import HIGHEST_POWER, LEAST_POWER
-from rainlab_hybrid.coherence import LARGEST_LOG_GAIN, LARGEST_SCORE
+from rainlab_hybrid.coherence import LARGEST_SCORE
 from rainlab_hybrid.conditional import LARGEST_LOG_ODDS
 
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc"}, "error_model": "numpy"}
@@ -26,6 +26,10 @@ _PER_SCORE = 128
 _SCORES = np.arange(-LARGEST_SCORE * _PER_SCORE, LARGEST_SCORE * _PER_SCORE + 2) / _PER_SCORE
 #: The logit of the normal cdf, which a site's log-odds can be compared with.
 _LOGITS = scipy.special.log_ndtr(_SCORES) - scipy.special.log_ndtr(-_SCORES)
+_LARGEST_LOGIT, _PER_LOGIT = 16.0, 16
+_STEPS = np.arange(-_LARGEST_LOGIT * _PER_LOGIT, _LARGEST_LOGIT * _PER_LOGIT + 2)
+#: Its inverse.
+_NORMALS = scipy.special.ndtri(scipy.special.expit(_STEPS / _PER_LOGIT))
 _OCCURRENCE_LOCALS = 5
 
 
@@ -38,7 +42,7 @@ def recurse(
     The arguments are the named tuples of `kernel_inputs.py`. It stops early when a state's draws
     run out, and returns the position and that state; at the end, the state is -1.
     """
-    work = np.empty((5, max(model.shared.shape[1], model.local.shape[1])), np.float32)
+    work = np.empty((6, max(model.shared.shape[1], model.local.shape[1])), np.float32)
     return _recurse(start, model, coherence, cases, forcing, draws, rain, work)
 
 
@@ -58,6 +62,7 @@ def _recurse(
     group_size, width = count // exogenous.pentad.shape[1], exogenous.predictors.shape[2]
     base, linear, local = work[0, :outputs], work[1, :outputs], work[2, : model.local.shape[1]]
     scores, scratch, logits = work[3, :sites], work[4], linear[2 * sites :]
+    settings, chance = work[5, : tuning.SETTINGS], forcing.chance
     for position in range(start, days * count):
         day, case = position // count, position % count
         group = case // group_size
@@ -67,40 +72,35 @@ def _recurse(
             _add(base, exogenous.predictors[day, group], model.shared, 0, 0)
             _fill(local, 0)
             _add(local, cycle, model.local, 0, 0)
+            for setting in range(tuning.SETTINGS):
+                settings[setting] = _dot(cycle, forcing.tuning[setting])
         for output in range(outputs):
             linear[output] = base[output]
         _add_memory(linear, model, cases, case, cycle, width)
 
+        push = settings[tuning.ODDS] + settings[tuning.PERSISTENCE] * cases.wetness[case, 0]
         state = forcing.given[day]
         if state < 0:
             _add(logits, cycle, model.by_state[cases.states[case]], 0, 2 * sites)
             for option in range(len(logits)):
-                logits[option] += shifts.states[case] * model.state_wetness[option]
-            state = _pick(logits, forcing.picks[day, case])
-        if draws.used[state] == draws.held[state]:
+                logits[option] += (shifts.states[case] + push) * model.state_wetness[option]
+            state = _pick(logits, chance.picks[day, case])
+        row = position % draws.held[state] if draws.fixed else draws.used[state]
+        if row == draws.held[state]:
             return position, state
-        network_gain = _dot(cycle, coherence.log_gains[state, 0])
-        local_gain = _dot(cycle, coherence.log_gains[state, 1])
-        drawn = draws.scores[state, draws.used[state]]
-        _stretch(coherence, state, drawn, network_gain, local_gain, scores, scratch)
         draws.used[state] += 1
+        _stretch(coherence, state, draws.scores[state, row], settings, scores, scratch)
         cases.states[case] = state
         _add(linear, cycle, model.by_state[state], 0, 0)
         _add_local(linear, model, cases, case, local, scratch)
-        by_odds = local[2 * _OCCURRENCE_LOCALS * sites :]
-        _rain(model, state, cycle, linear, by_odds, scores, shifts, case, rain[day, case])
+        for site in range(sites):
+            scratch[site] = linear[site] + shifts.odds[case, site] + push
+        normals = chance.normals[chance.places[day, case] :]
+        _wet_levels(scores, scratch, settings, cases.intensity[case], normals)
+        by_odds, shift = local[2 * _OCCURRENCE_LOCALS * sites :], shifts.amount[case]
+        _amounts(model, state, cycle, linear, by_odds, scores, settings, shift, rain[day, case])
         _remember(model, cases, case, exogenous.pentad[day, group], rain[day, case], scratch)
     return days * count, -1
-
-
-@_compiled
-def stretched(coherence: Any, state: int, scores: np.ndarray, log_gains: np.ndarray) -> np.ndarray:
-    """(row, site) `scores` under the (row, 2) logs of the gains."""
-    result, scratch = np.empty_like(scores), np.empty(2 * scores.shape[1], np.float32)
-    for row in range(len(scores)):
-        network, local = np.float32(log_gains[row, 0]), np.float32(log_gains[row, 1])
-        _stretch(coherence, state, scores[row], network, local, result[row], scratch)
-    return result
 
 
 @_leaf
@@ -108,14 +108,14 @@ def _stretch(
     coherence: Any,
     state: int,
     scores: np.ndarray,
-    network: float,
-    local: float,
+    settings: np.ndarray,
     result: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
     sites, parts, moments = len(scores), coherence.parts, coherence.moments[state]
-    b = np.float32(np.exp(min(max(local, -LARGEST_LOG_GAIN), LARGEST_LOG_GAIN)) - 1)
-    a = np.float32(np.exp(min(max(network, -LARGEST_LOG_GAIN), LARGEST_LOG_GAIN)) - 1 - b)
+    limit = np.float32(tuning.LARGEST_LOG_GAIN)
+    b = np.float32(np.exp(min(max(settings[tuning.LOCAL_GAIN], -limit), limit)) - 1)
+    a = np.float32(np.exp(min(max(settings[tuning.NETWORK_GAIN], -limit), limit)) - 1 - b)
     totals, sizes = scratch[:sites], scratch[sites : 2 * sites]
     _fill(scratch[: 2 * sites], 0)
     for site in range(sites):
@@ -134,33 +134,64 @@ def _stretch(
 
 
 @_leaf
-def _rain(
+def _wet_levels(
+    scores: np.ndarray,
+    log_odds: np.ndarray,
+    settings: np.ndarray,
+    intensity: np.ndarray,
+    normals: np.ndarray,
+) -> None:
+    """Replace each score by the logit of its level among wet days, or by -inf if it is dry."""
+    own = min(max(settings[tuning.OWN_INTENSITY], 0.0), tuning.LARGEST_SHARE)
+    kept, shared = 1 - own, 0.0
+    for part in range(2):
+        tie = tuning.LASTING_CORRELATION if part else tuning.DAILY_CORRELATION
+        intensity[part] = tie * intensity[part] + np.sqrt(1 - tie**2) * normals[part]
+        share = min(max(settings[tuning.DAILY_INTENSITY + part], 0.0), tuning.LARGEST_SHARE)
+        shared += np.sqrt(share) * intensity[part]
+        kept -= share
+    kept, own = np.sqrt(kept), np.sqrt(own)
+    for site in range(len(scores)):
+        excess = _look_up(_LOGITS, scores[site], LARGEST_SCORE, _PER_SCORE) + log_odds[site]
+        scores[site] = -np.inf
+        if excess > 0:
+            level = np.log((np.exp(excess) - 1) / (np.exp(min(log_odds[site], 80.0)) + 1))
+            if kept < 1:
+                score = kept * _look_up(_NORMALS, level, _LARGEST_LOGIT, _PER_LOGIT)
+                score += shared + own * normals[2 + site]
+                level = _look_up(_LOGITS, score, LARGEST_SCORE, _PER_SCORE)
+            scores[site] = level
+
+
+@njit(inline="always", **_OPTIONS)
+def _look_up(table: np.ndarray, value: float, reach: float, per_unit: int) -> float:
+    place = (min(max(value, -reach), reach) + reach) * per_unit
+    node = int(place)
+    return table[node] + (place - node) * (table[node + 1] - table[node])
+
+
+@_leaf
+def _amounts(
     model: Any,
     state: int,
     cycle: np.ndarray,
     linear: np.ndarray,
     by_odds: np.ndarray,
-    scores: np.ndarray,
-    shifts: Any,
-    case: int,
+    levels: np.ndarray,
+    settings: np.ndarray,
+    shift: np.ndarray,
     rain: np.ndarray,
 ) -> None:
     sites, powers, inflation = len(rain), model.powers[state], model.inflation[state]
     for site in range(sites):
-        place = (min(max(scores[site], -LARGEST_SCORE), LARGEST_SCORE) + LARGEST_SCORE) * _PER_SCORE
-        node = int(place)
-        level = _LOGITS[node] + (place - node) * (_LOGITS[node + 1] - _LOGITS[node])
-        log_odds = linear[site] + shifts.odds[case, site]
-        rain[site] = 0
-        if level + log_odds <= 0:
+        rain[site], level = 0, levels[site]
+        if level == -np.inf:
             continue
-        # The logit of the level among wet days alone.
-        level = np.log((np.exp(level + log_odds) - 1) / (np.exp(min(log_odds, 80.0)) + 1))
         bounded = min(max(linear[site], -LARGEST_LOG_ODDS), LARGEST_LOG_ODDS)
         log_mean = linear[sites + site] + bounded / 2 * by_odds[site]
         log_mean = max(log_mean, model.log_mean_limits[0, site])
         log_mean = min(log_mean, model.log_mean_limits[1, site])
-        power = powers[len(cycle), site] * log_mean
+        power = settings[tuning.POWER] + powers[len(cycle), site] * log_mean
         for term in range(len(cycle)):
             power += powers[term, site] * cycle[term]
         power = min(max(power, LEAST_POWER), HIGHEST_POWER)
@@ -168,7 +199,7 @@ def _rain(
             model.cubics, model.first_logit, state * sites + site, level
         )
         log_ratio -= (power - 1) * (inflation[0, site] + (power - 1) * inflation[1, site])
-        amount = np.exp(np.float32(log_mean + log_ratio + shifts.amount[case, site]))
+        amount = np.exp(np.float32(log_mean + log_ratio + settings[tuning.AMOUNT] + shift[site]))
         rain[site] = max(amount, model.wet_threshold)
 
 

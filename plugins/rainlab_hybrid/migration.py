@@ -1,6 +1,6 @@
 """Conditional models of the first release, in today's layout.
 
-They have no seasonal effects, no memory of wet days and no gains, so those are filled with the
+They have no seasonal effects, no memory of wet days and no tuning, so those are filled with the
 values that do nothing.
 """
 
@@ -11,6 +11,7 @@ import numpy as np
 from rainlab_hybrid.amounts import EXCEEDANCE, as_logs, constant_powers
 from rainlab_hybrid.coherence import Coherence
 from rainlab_hybrid.lags import WETNESS
+from rainlab_hybrid.tuning import untuned
 
 # Their tables held quantiles at even steps of the root of -log(chance of a larger amount).
 _LAST_KNOT = 3.8
@@ -45,15 +46,15 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
             "powers": constant_powers(states, 1, sites),
         },
         "copulas": state["copulas"],
-        "coherence": Coherence.unchanged(states, 1, sites)._asdict(),
+        "coherence": Coherence.separate(states, sites)._asdict(),
         "season_effect": {
             "state_wetness": np.zeros(states, np.float32),
             "spread": state["season_spread"],
             "lasting_share": 0.0,
             "correlation": 0.0,
             "offsets": state["season_offsets"],
-            "state_offset": 0.0,
         },
+        "tuning": untuned(1),
         "wet_threshold": state["wet_threshold"],
         "season_start": state["season_start"],
     }

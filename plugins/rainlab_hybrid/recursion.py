@@ -14,15 +14,13 @@ from rainlab_hybrid.amounts import Amounts
 from rainlab_hybrid.coherence import Coherence, normal_scores
 from rainlab_hybrid.conditional import Conditional
 from rainlab_hybrid.exogenous import Exogenous
-from rainlab_hybrid.kernel_inputs import Cases, Coefficients, Draws, Forcing
+from rainlab_hybrid.kernel_inputs import Cases, Chance, Coefficients, Draws, Forcing
 from rainlab_hybrid.migration import upgraded
 from rainlab_hybrid.season_effect import SeasonEffect, Shifts
+from rainlab_hybrid.tuning import given_the_past
 
 _DRAWN_VALUES = 500_000
 _LEAST_ROWS = 64
-
-#: From a state and the number of rows that all states together still need, to (row, site) scores.
-Source = Callable[[int, int], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,7 @@ class Recursion:
     copulas: list[DependenceModel]
     coherence: Coherence
     season_effect: SeasonEffect
+    tuning: np.ndarray
     wet_threshold: float
     season_start: int
 
@@ -50,6 +49,7 @@ class Recursion:
             "copulas": self.copulas,
             "coherence": self.coherence._asdict(),
             "season_effect": vars(self.season_effect),
+            "tuning": self.tuning,
             "wet_threshold": self.wet_threshold,
             "season_start": self.season_start,
         }
@@ -77,9 +77,9 @@ class Recursion:
         exogenous, days = self.conditional.exogenous(covariates), len(covariates)
         given = np.full(days, -1) if given_states is None else given_states.astype(int)
         if not carry:
-            carry["cases"] = self._blank(members)
+            carry["cases"] = self._blank(members, rng)
         rain = np.empty((days, members, self.sites), np.float32)
-        draws, source = self._copula_draws(days * members, rng)
+        draws = self._draws(days * members)
         seasons = Days.of(covariates).season(self.season_start)
         for first, stop in pairwise([0, *(np.flatnonzero(np.diff(seasons)) + 1), days]):
             if seasons[first] != carry.get("season"):
@@ -90,11 +90,12 @@ class Recursion:
             forcing = Forcing(
                 exogenous.take(np.s_[first:stop, None]),
                 given[first:stop],
-                rng.random((stop - first, members)),
+                Chance.of(stop - first, members, self.sites, rng),
                 carry["shifts"] if given_states is None else Shifts.none(members, self.sites),
+                self.tuning if given_states is None else given_the_past(self.tuning),
             )
             later = (days - stop) * members
-            self._run(carry["cases"], forcing, draws, source, rain[first:stop], later)
+            self._run(carry["cases"], forcing, draws, rain[first:stop], rng, later)
         return xr.DataArray(rain, dims=("time", "member", "site"))
 
     def forecast(
@@ -104,57 +105,52 @@ class Recursion:
         past, history = slice(origins.positions[-1] + 1), origins.history
         memory = self.conditional.lags.after_each_day(history.values[past], history.days[past])
         rows = origins.positions.repeat(members)
-        cases = Cases.of(memory.take(rows), last_states.repeat(members))
+        cases = Cases.of(memory.take(rows), last_states.repeat(members), rng)
         rain = np.empty((origins.horizon, len(rows), self.sites), np.float32)
         forcing = Forcing(
             Exogenous.stack([self.conditional.exogenous(lead) for lead in origins.ahead]),
             np.full(origins.horizon, -1),
-            rng.random(rain.shape[:2]),
+            Chance.of(*rain.shape, rng),
             Shifts.none(len(rows), self.sites),
+            given_the_past(self.tuning),
         )
-        self._run(cases, forcing, *self._copula_draws(forcing.picks.size, rng), rain)
+        self._run(cases, forcing, self._draws(origins.horizon * len(rows)), rain, rng)
         rain = rain.reshape(origins.horizon, len(last_states), members, -1)
         return xr.DataArray(rain, dims=("lead", "origin", "member", "site"))
 
     def trial(
         self, exogenous: Exogenous, samples: list[np.ndarray], rng: np.random.Generator
-    ) -> Callable[[Shifts], np.ndarray]:
-        """From shifts to (day, case, site) rain, always with the same random numbers.
+    ) -> Callable[[np.ndarray, Shifts], np.ndarray]:
+        """From a tuning and shifts to (day, case, site) rain, always with the same random numbers.
 
-        `exogenous` is by (day, case). Each state's normal scores go round its own sample.
+        `exogenous` is by (day, case). Each state's normal scores come from its own sample.
         """
         days, count = exogenous.pentad.shape
-        picks = rng.random((days, count))
+        chance, draws = Chance.of(days, count, self.sites, rng), Draws.of_samples(samples)
+        blank = self._blank(count, rng)
 
-        def run(shifts: Shifts) -> np.ndarray:
-            forcing = Forcing(exogenous, np.full(days, -1), picks, shifts)
-            draws = Draws.empty(len(samples), max(map(len, samples)), self.sites)
+        def run(tuning: np.ndarray, shifts: Shifts) -> np.ndarray:
+            forcing = Forcing(exogenous, np.full(days, -1), chance, shifts, tuning)
             rain = np.empty((days, count, self.sites), np.float32)
-            self._run(self._blank(count), forcing, draws, lambda state, _: samples[state], rain)
+            self._run(Cases._make(map(np.copy, blank)), forcing, draws, rain, rng)
             return rain
 
         return run
 
-    def _blank(self, count: int) -> Cases:
-        return Cases.of(self.conditional.lags.blank(count), np.full(count, -1))
+    def _blank(self, count: int, rng: np.random.Generator) -> Cases:
+        return Cases.of(self.conditional.lags.blank(count), np.full(count, -1), rng)
 
-    def _copula_draws(self, needed: int, rng: np.random.Generator) -> tuple[Draws, Source]:
+    def _draws(self, needed: int) -> Draws:
         rows = max(_LEAST_ROWS, min(needed, _DRAWN_VALUES // self.sites))
-
-        def source(state: int, needed: int) -> np.ndarray:
-            # Half of the expected need, so that little is left over at the end.
-            size = np.clip(needed * self.conditional.state_shares[state] / 2, _LEAST_ROWS, rows)
-            return normal_scores(self.copulas[state], int(size), rng)
-
-        return Draws.empty(len(self.copulas), rows, self.sites), source
+        return Draws.empty(len(self.copulas), rows, self.sites)
 
     def _run(
         self,
         cases: Cases,
         forcing: Forcing,
         draws: Draws,
-        source: Source,
         rain: np.ndarray,
+        rng: np.random.Generator,
         later: int = 0,
     ) -> None:
         """`later` is how many rows `draws` will be asked for after this run."""
@@ -167,7 +163,11 @@ class Recursion:
             )
             if state < 0:
                 return
-            draws.refill(state, source(state, forcing.picks.size - position + later))
+            # Half of the expected need, so that little is left over at the end.
+            needed = forcing.chance.picks.size - position + later
+            expected = needed * self.conditional.state_shares[state]
+            size = int(np.clip(expected / 2, _LEAST_ROWS, draws.scores.shape[1]))
+            draws.refill(state, normal_scores(self.copulas[state], size, rng))
 
     @cached_property
     def _coefficients(self) -> Coefficients:

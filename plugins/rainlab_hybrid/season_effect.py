@@ -44,9 +44,8 @@ class SeasonEffect:
     #: The share of the shared part's variance that is an AR(1), and its lag-1 correlation.
     lasting_share: float
     correlation: float
-    #: (2, site) on the log-odds and the log mean, and one on the states, from `calibration.py`.
+    #: (2, site): on the log-odds and the log mean, from `site_offsets.py`.
     offsets: np.ndarray
-    state_offset: float
 
     @classmethod
     def fit(cls, conditional: Conditional, days: Labelled, random: bool) -> "SeasonEffect":
@@ -65,7 +64,7 @@ class SeasonEffect:
         offsets = np.zeros((2, len(record.sites)))
         seasons, firsts = np.unique(record.seasons, return_index=True)
         if not random or len(seasons) < _LEAST_SEASONS:
-            return cls(wetness, np.zeros(2), 0.0, 0.0, offsets, 0.0)
+            return cls(wetness, np.zeros(2), 0.0, 0.0, offsets)
         expected, *responses = _expectation(conditional, days, wetness)
         errors, areal = np.where(seen, record.values - expected, 0), np.zeros((3, len(seasons)))
         sums, squares, shared, own = (
@@ -77,7 +76,7 @@ class SeasonEffect:
         lasting, correlation = _memory(seasons, areal, variances[1] * (own**2).sum(axis=1))
         variances[0] = min(max(variances[0], lasting), _LARGEST_SPREAD**2)
         share = min(lasting / (variances[0] + 1e-12), 1)
-        return cls(wetness, np.sqrt(variances), float(share), correlation, offsets, 0.0)
+        return cls(wetness, np.sqrt(variances), float(share), correlation, offsets)
 
     def next_normals(
         self, lasting: np.ndarray | None, cases: int, rng: np.random.Generator
@@ -96,7 +95,7 @@ class SeasonEffect:
         shared = self.spread[0] * normals[:, 0]
         effect = shared[:, None] + self.spread[1] * normals[:, 1:]
         on_amounts = (_AMOUNT_SHARE * effect + self.offsets[1]) * amounts
-        arrays = effect + self.offsets[0], on_amounts, shared + self.state_offset
+        arrays = effect + self.offsets[0], on_amounts, shared
         return Shifts._make(array.astype(np.float32) for array in arrays)
 
 
