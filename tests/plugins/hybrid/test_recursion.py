@@ -39,10 +39,15 @@ def model(request):
     )
 
 
+def untuned(model, copulas):
+    fitted = model.forecaster._recursion
+    return replace(fitted, copulas=copulas, tuning=0 * fitted.tuning)
+
+
 def test_the_fitted_cdf_of_simulated_rain_gives_back_the_uniforms_that_drew_it(model):
     rng = np.random.default_rng(0)
     uniforms, states = rng.random((3, 12)), rng.integers(3, size=300)
-    recursion = replace(model.forecaster._recursion, copulas=list(map(Known, uniforms)))
+    recursion = untuned(model, list(map(Known, uniforms)))
     days = RECORD.select_days(slice(300))
     covariates = model.predictors.on(days.days)
 
@@ -65,7 +70,7 @@ def test_the_fitted_cdf_of_simulated_rain_gives_back_the_uniforms_that_drew_it(m
 def test_states_are_drawn_with_the_chances_of_the_state_regression(model):
     # State k makes exactly k sites wet, so the rain shows which state was drawn.
     copulas = [Known(np.arange(12) < state) for state in range(3)]
-    recursion = replace(model.forecaster._recursion, copulas=copulas)
+    recursion = untuned(model, copulas)
     conditional, rows, last = recursion.conditional, np.array([40, 200, 500]), np.array([0, 2, 1])
     covariates = model.predictors.on(RECORD.days)
     ahead = [covariates[rows + 1]]
