@@ -191,16 +191,7 @@ class Model:
         self, record: Record, origins: np.ndarray, horizon: int, members: int, seed: int
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Rows of origins, and their (member, lead, origin, site)."""
-        if self.predictors.reductions and not self.predictors.for_forecast:
-            raise RainlabError(
-                f"This model was fitted for {self.task}, on covariates that a forecast would not "
-                "know yet. Fit it with task='forecast'."
-            )
-        if self.predictors.archives and horizon > self.horizon:
-            raise RainlabError(
-                f"This model has learned its archive's leads up to {self.horizon} day(s), not "
-                f"{horizon}. Fit it with a longer horizon."
-            )
+        self.require_forecast_fit(horizon)
         if not self.past_rain:
             record = record.with_values(np.full_like(record.values, np.nan))
         size = max(1, BLOCK_VALUES // (members * horizon * len(record.sites)))
@@ -265,6 +256,18 @@ class Model:
             raise RainlabError("members and horizon must be at least 1.")
         require_size(members, leads, days, len(self.layout.sites))
 
+    def require_forecast_fit(self, horizon: int) -> None:
+        if self.predictors.reductions and not self.predictors.for_forecast:
+            raise RainlabError(
+                f"This model was fitted for {self.task}, on covariates that a forecast would not "
+                "know yet. Fit it with task='forecast'."
+            )
+        if self.predictors.archives and horizon > self.horizon:
+            raise RainlabError(
+                f"This model has learned its archive's leads up to {self.horizon} day(s), not "
+                f"{horizon}. Fit it with a longer horizon."
+            )
+
     def _checked(self, rain: Any, **sizes: int) -> np.ndarray:
         return checked_rain(rain, sizes | {"site": len(self.layout.sites)}, self.forecaster)
 
@@ -293,9 +296,10 @@ def fit_model(
     covariates = predictors.on(train.days)
     inputs: tuple[Any, ...] = train, covariates, context.task, context.horizon, context.seed
     if predictors.archives or not context.past_rain:
-        archives = predictors.issued_for(train.days, context.horizon, len(train.sites))
-        context = dataclasses.replace(context, archives=archives)
-        inputs += archives, context.past_rain
+        archives = predictors.issued_by(train.days, context.horizon, len(train.sites))
+        ahead = predictors.ahead(train.days, context.horizon)
+        context = dataclasses.replace(context, archives=archives, ahead=ahead)
+        inputs += archives, ahead, context.past_rain
     keeps_climate = context.task == "forecast" and train.values.size <= _MOST_KEPT_VALUES
 
     def fit() -> Forecaster:

@@ -1,6 +1,7 @@
 """Regimes, marginals and copulas composed into one model."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -20,13 +21,14 @@ from rainlab import (
 from rainlab.report import Section
 from rainlab_hybrid.amounts import adjusted, marginal_quantiles, power_of
 from rainlab_hybrid.base import (
-    ConditionalForecaster,
     training_history,
     training_intervals,
     training_margins,
 )
 from rainlab_hybrid.conditional import Labelled
 from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence_intervals
+from rainlab_hybrid.response import SHAPE_CLASSES, FitShapes
+from rainlab_hybrid.with_archive import WithArchive
 
 _ADJUSTED_NOTE = (
     "Unless a caption says otherwise, amounts in this section are adjusted to each regime's "
@@ -35,7 +37,7 @@ _ADJUSTED_NOTE = (
 )
 
 
-class RegimeCopula(ConditionalForecaster):
+class RegimeCopula(WithArchive):
     """Daily regimes, with a marginal per site and a copula across sites in each regime.
 
     With `conditional=false` it is the model of Herrera et al. (2026), in which the regime alone
@@ -78,6 +80,9 @@ class RegimeCopula(ConditionalForecaster):
 
         if self.conditional:
             lags = self._fit_lags(history, context.task)
+            if context.archives:
+                self._fit_by_lead(record, lags, states, partial(self._shapes, context), context)
+                return
             days = Labelled(record, covariates, lags.before_each_day(history), states)
             self._fit_conditional(days, lags, count, fit_quantiles, context)
             return
@@ -96,6 +101,7 @@ class RegimeCopula(ConditionalForecaster):
         rng: np.random.Generator,
         carry: dict[str, Any],
     ) -> xr.DataArray:
+        self._require_day_by_day()
         if self.conditional:
             return self._recursion.simulate(covariates, members, rng, carry)
         states = self.regime.sample(covariates, members, rng, carry.get("state")).values
@@ -105,7 +111,8 @@ class RegimeCopula(ConditionalForecaster):
     def forecast(self, origins: Origins, members: int, rng: np.random.Generator) -> xr.DataArray:
         now = self.regime.filter(origins.history, origins.covariates).values[origins.positions]
         if self.conditional:
-            return self._recursion.forecast(origins, now.argmax(axis=1), members, rng)
+            model = self._by_lead if self.by_lead else self._recursion
+            return model.forecast(origins, now.argmax(axis=1), members, rng)
         rows = np.arange(len(now))
         state = _draw(np.broadcast_to(now, (members, *now.shape)), rng)
         states = np.empty((members, origins.horizon, len(now)), int)
@@ -117,6 +124,7 @@ class RegimeCopula(ConditionalForecaster):
     def reconstruct(
         self, record: Record, covariates: xr.DataArray, members: int, rng: np.random.Generator
     ) -> xr.DataArray:
+        self._require_day_by_day()
         states = self.day_regimes(record, covariates).values
         if self.conditional:
             return self._recursion.simulate(covariates, members, rng, {}, states)
@@ -138,6 +146,8 @@ class RegimeCopula(ConditionalForecaster):
         history = self._history(record, evidence.task)
         states, weights = self._states(history, evidence.train_covariates)
         sections = self.regime.report(evidence) + self.zoner.report(evidence)
+        if self.by_lead:
+            return [self._by_lead_section(), *sections]
         if self.conditional:
             fitted = self._recursion
             memory = fitted.conditional.lags.before_each_day(history)
@@ -159,6 +169,16 @@ class RegimeCopula(ConditionalForecaster):
         inputs = *(bound[states == state] for bound in observed), self.zoner.labels()
         own = copulas[state].report(replace(evidence, inputs=inputs))
         return sections + [replace(s, title=f"{s.title} in regime {state + 1}") for s in own]
+
+    def _shapes(self, context: FitContext, lead: int) -> FitShapes:
+        """One lead's marginal, whose states are the classes of the chance of rain."""
+
+        def fit(rescaled: Record, typical: np.ndarray, classes: np.ndarray) -> np.ndarray:
+            weights = xr.DataArray(np.eye(SHAPE_CLASSES)[classes], dims=("time", "state"))
+            marginal = context.fit(self.marginal, rescaled, weights, unit=f"lead {lead}")
+            return marginal_quantiles(marginal, typical)
+
+        return fit
 
     def _history(self, record: Record, task: str) -> Record:
         return training_history(record, task) if self.conditional else record

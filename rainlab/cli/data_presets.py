@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from rainlab.cli.names import load_yaml
+from rainlab.data.options import DataOptions
 from rainlab.errors import RainlabError, unknown
 from rainlab.registry import bundled
 
@@ -45,3 +46,38 @@ def save_data_preset(name: str, options: Mapping[str, Any]) -> Path:
     text = yaml.safe_dump(content, allow_unicode=True, sort_keys=False, default_flow_style=None)
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def data_options(words: list[str]) -> dict[str, Any]:
+    """From a path, `data=PRESET` and `data.KEY=VALUE`."""
+    options: dict[str, Any] = {}
+    for word in words:
+        if match := re.fullmatch(r"\+{0,2}data\.(\w+)=(.*)", word, re.DOTALL):
+            options[match[1]] = _value(match[1], match[2])
+        elif word.startswith("data="):
+            continue
+        elif (key := word.partition("=")[0]) in DataOptions.option_fields() and "=" in word:
+            raise RainlabError(f"Write data.{word}: the option is data.{key}.")
+        elif "path" in options:
+            raise RainlabError(
+                f"'{word}' is neither a data.KEY=VALUE option nor the only path. For several "
+                "files give their folder, or a glob in quotes. A value with spaces needs them too."
+            )
+        else:
+            options["path"] = word
+    presets = [word[5:] for word in words if word.startswith("data=") and word != "data=file"]
+    return (data_preset(presets[-1]) if presets else {}) | options
+
+
+def _value(key: str, text: str) -> Any:
+    """As `rainlab run` reads it. What would be a sweep there is plain text."""
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
+    from rainlab.cli.quoting import for_hydra
+
+    try:
+        override = OverridesParser.create().parse_override(for_hydra(f"data.{key}={text}"))
+    except HydraException:
+        return text
+    return text if override.is_sweep_override() else override.value()

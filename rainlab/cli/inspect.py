@@ -9,7 +9,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from rainlab.cli.data_presets import data_preset, save_data_preset
+from rainlab.cli.data_presets import data_options, save_data_preset
 from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
 from rainlab.errors import RainlabError
@@ -33,7 +33,7 @@ def main(arguments: list[str]) -> int:
         if word.startswith("--") and (key := word[2:].split("=")[0]) in DataOptions.option_fields():
             raise RainlabError(f"The options of a file have no dashes: write data.{key}=VALUE.")
     given = parser.parse_intermixed_args(arguments)
-    stated = _options(given.words)
+    stated = data_options(given.words)
     options = DataOptions.from_options(stated)
     try:
         facts = _covariate_facts(options) if given.covariate else _rain_facts(options)
@@ -51,40 +51,6 @@ def main(arguments: list[str]) -> int:
         path = save_data_preset(given.save, {key: options.options[key] for key in stated})
         print(f"\nSaved {path}. Use it as data={given.save}.", file=sys.stderr)
     return 0
-
-
-def _options(words: list[str]) -> dict[str, Any]:
-    options: dict[str, Any] = {}
-    for word in words:
-        if match := re.fullmatch(r"\+{0,2}data\.(\w+)=(.*)", word, re.DOTALL):
-            options[match[1]] = _value(match[1], match[2])
-        elif word.startswith("data="):
-            continue
-        elif (key := word.partition("=")[0]) in DataOptions.option_fields() and "=" in word:
-            raise RainlabError(f"Write data.{word}: the option is data.{key}.")
-        elif "path" in options:
-            raise RainlabError(
-                f"'{word}' is neither a data.KEY=VALUE option nor the only path. For several "
-                "files give their folder, or a glob in quotes. A value with spaces needs them too."
-            )
-        else:
-            options["path"] = word
-    presets = [word[5:] for word in words if word.startswith("data=") and word != "data=file"]
-    return (data_preset(presets[-1]) if presets else {}) | options
-
-
-def _value(key: str, text: str) -> Any:
-    """As `rainlab run` reads it. What would be a sweep there is plain text."""
-    from hydra.core.override_parser.overrides_parser import OverridesParser
-    from hydra.errors import HydraException
-
-    from rainlab.cli.quoting import for_hydra
-
-    try:
-        override = OverridesParser.create().parse_override(for_hydra(f"data.{key}={text}"))
-    except HydraException:
-        return text
-    return text if override.is_sweep_override() else override.value()
 
 
 def _show(lines: Iterable[str], file: TextIO | None = None) -> None:
@@ -145,10 +111,12 @@ def _covariate_facts(options: DataOptions) -> dict[str, Any]:
     if options.path is None:
         raise RainlabError("Name the file of the covariate.")
     data = read_covariate(options.path, options.variable)
-    days, is_field = Days.of(data), not set(data.dims) <= {"time", "feature"}
-    features = data["feature"].values if "feature" in data.dims else [data.name]
+    is_archive = "issued" in data.dims
+    days = Days.of(data["issued"].values if is_archive else data)
+    is_field = not set(data.dims) <= {"time", "feature"}
+    features = data["feature"].values if "feature" in data.dims else [data.name or "forecasts"]
     return {
-        "kind": "field" if is_field else "index",
+        "kind": "archive" if is_archive else "field" if is_field else "index",
         "source": options.path,
         "features": [str(feature) for feature in features],
         "shape": {str(dim): size for dim, size in data.sizes.items()},
@@ -194,6 +162,7 @@ def _rain_text(facts: dict[str, Any], every_site: bool) -> list[str]:
 
 def _covariate_text(facts: dict[str, Any]) -> list[str]:
     step = {0: "daily", 1: "monthly"}.get(facts["months"], f"{facts['months']}-month means")
+    step = "as days of issue" if facts["kind"] == "archive" else step
     shape = ", ".join(f"{size:,} {dim}" for dim, size in facts["shape"].items())
     lines = [
         facts["source"],

@@ -117,14 +117,8 @@ class Predictors:
 
     def issued_by(self, origins: Days, horizon: int, sites: int) -> dict[str, xr.DataArray]:
         """Each archive's `(member, lead, origin, site)`."""
-        grid = origins.shifted(np.zeros((horizon, 1), int))
-        return {name: archive.members_at(grid, sites) for name, archive in self.archives.items()}
-
-    def issued_for(self, days: Days, horizon: int, sites: int) -> dict[str, xr.DataArray]:
-        """Each archive's `(member, lead, time, site)`, by the day forecast."""
-        grid = days.shifted(-np.arange(1, horizon + 1)[:, None])
         return {
-            name: archive.members_at(grid, sites).rename(origin="time")
+            name: archive.members_at(origins, horizon, sites)
             for name, archive in self.archives.items()
         }
 

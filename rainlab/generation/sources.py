@@ -40,7 +40,7 @@ def open_model(
         return load_model(folder)
     if not (folder / "config.yaml").is_file():
         raise RainlabError(f"--refit needs a run folder, and {folder} has no config.yaml.")
-    settings, record = _settings(folder), record or record_of_run(folder)
+    settings, record = settings_of_run(folder), record or record_of_run(folder)
     return fit(record, settings.forecaster, covariates=settings.covariates, seed=settings.run.seed)
 
 
@@ -50,7 +50,7 @@ def record_of_run(folder: Path, path: str | None = None) -> Record:
         return read(path)
     if not path and (folder / RECORD).is_dir():
         return read_state(folder / RECORD)
-    data = _settings(folder).data
+    data = settings_of_run(folder).data
     if path:
         sites = data.sites if data.sites and Path(data.sites).exists() else None
         return read_record(replace(data, path=path, sites=sites))
@@ -73,7 +73,7 @@ def record_of_run(folder: Path, path: str | None = None) -> Record:
     return record
 
 
-def _settings(folder: Path) -> Settings:
+def settings_of_run(folder: Path) -> Settings:
     path = folder / "config.yaml"
     try:
         return Settings.from_config(yaml.safe_load(path.read_text(encoding="utf-8")))
@@ -83,7 +83,7 @@ def _settings(folder: Path) -> Settings:
 
 def by_name(given: Mapping[str, T], names: list[str], flag: str, model: Model) -> dict[str, T]:
     """`given` with checked names. An empty name stands for the only one."""
-    if given and not model.predictors.series:
+    if given and not model.predictors.names:
         raise RainlabError(
             f"This model was fitted without covariates, so {flag} has nothing to set. Fit one "
             "that follows them, such as forecaster=analog_var +covariates.NAME.path=FILE."

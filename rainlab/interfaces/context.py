@@ -31,10 +31,12 @@ class FitContext:
     seed: int = 0
     #: False if forecasts will get every past day as missing.
     past_rain: bool = True
-    #: For a forecast, by covariate: a weather model's `(member, lead, time, site)` on the training
-    #: days, as issued `lead` days earlier. NaN where there is no run. `attrs["rain"]` says whether
-    #: it is rain in mm, and the coordinate `distinct` marks members that are unlike the others.
+    #: As in `Origins`, with every training day as an origin: by covariate, a weather model's
+    #: `(member, lead, origin, site)`, NaN where there is no run. `attrs["rain"]` says whether it is
+    #: rain in mm, and the coordinate `distinct` marks members that are unlike the others.
     archives: dict[str, xr.DataArray] = field(default_factory=dict)
+    #: Likewise, if there are archives.
+    ahead: list[xr.DataArray] = field(default_factory=list)
     #: A folder that survives an interruption and belongs to this very fit. It may not exist yet.
     checkpoints: Path | None = None
     store: StageStore | None = None

@@ -4,10 +4,11 @@ import numpy as np
 import xarray as xr
 
 _WET_MM = 0.1
+_EVERY_DAY = slice(None)
 
 
 def predictors_of(archive: xr.DataArray) -> np.ndarray:
-    """(predictor, lead, case, site) from an archive's (member, lead, case, site).
+    """(predictor, lead, origin, site) from an archive's (member, lead, origin, site).
 
     Rain enters as its square root. The first two are the members' mean and standard deviation.
     Then come each distinct member, for rain the share of wet members, the mean on the day before
@@ -33,3 +34,12 @@ def predictors_of(archive: xr.DataArray) -> np.ndarray:
         around.append(np.ma.masked_invalid(mean).mean(axis=-1, keepdims=True).filled(np.nan))
     around = [np.where(np.isnan(other + mean), mean, other) for other in around]
     return np.concatenate([own, np.array(around, np.float32)])
+
+
+def rain_ahead(
+    rain: np.ndarray, numbers: np.ndarray, horizon: int, origins: np.ndarray | slice = _EVERY_DAY
+) -> np.ndarray:
+    """(lead, origin, site) from (day, site) and the days' numbers: what fell after each origin."""
+    wanted = numbers[origins] + np.arange(1, horizon + 1)[:, None]
+    rows = np.minimum(np.searchsorted(numbers, wanted), len(numbers) - 1)
+    return np.where((numbers[rows] == wanted)[..., None], rain[rows], np.float32(np.nan))

@@ -43,6 +43,8 @@ class Reading:
     warnings: list[str]
     #: The first lines of the first file, and how each row and column was taken.
     preview: list[str]
+    #: The last day that the files have a row for, though it be blank.
+    last_row: Days | None = None
 
 
 def read_record(options: DataOptions) -> Record:
@@ -74,6 +76,7 @@ def _screened(options: DataOptions, findings: Findings) -> Reading:
     if options.years:
         rain = select_observed_months(rain, options, findings)
     rain, totals = without_totals(without_impossible(rain, source, findings), options, findings)
+    last_row = Days.of(rain)[-1]
     rain = select_observed(rain, totals, options, findings)
     occurrence_only = options.occurrence_only
     if occurrence_only is None:
@@ -97,7 +100,8 @@ def _screened(options: DataOptions, findings: Findings) -> Reading:
     if options.path is None:
         return Reading(replace(record, synthetic=True), amounts, findings.warnings, [])
     record, amounts = checked_against_neighbours(record, amounts, options, findings)
-    return Reading(record, amounts, findings.warnings + doubts(amounts, record), findings.preview)
+    warnings = findings.warnings + doubts(amounts, record)
+    return Reading(record, amounts, warnings, findings.preview, last_row)
 
 
 def read_covariate(path: str, variable: str | None = None) -> xr.DataArray:

@@ -41,8 +41,6 @@ EXPECTED = ARCHIVE.sel(issued=ORIGINS.time).transpose("member", "lead", "issued"
 def test_lead_n_of_an_origin_takes_the_row_issued_on_it_for_n_days_later():
     as_table(ARCHIVE).sample(frac=1, random_state=0).to_csv("runs.csv", index=False)
     np.testing.assert_allclose(handed("runs.csv"), EXPECTED, atol=1e-5)
-    training = fitted("runs.csv").issued_for(ORIGINS.shifted(2), 3, 2)["nwp"]
-    np.testing.assert_allclose(training.sel(lead=2), EXPECTED[:, 1], atol=1e-5)
 
 
 def test_a_table_may_be_long_accumulated_in_several_files_or_without_sites():

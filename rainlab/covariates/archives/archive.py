@@ -24,14 +24,14 @@ class Archive:
     #: For the leak check: the runs from this one on have other values.
     altered_from: int | None = None
 
-    def members_at(self, origins: Days, sites: int) -> xr.DataArray:
-        """`(member, lead, origin, site)`, given (lead, origin) days for leads from 1."""
-        found = [self._take(self.values, origins[k], k + 1) for k in range(len(origins))]
+    def members_at(self, origins: Days, horizon: int, sites: int) -> xr.DataArray:
+        """`(member, lead, origin, site)`, for the leads from 1."""
+        found = [self._take(self.values, origins, lead) for lead in range(1, horizon + 1)]
         values = np.stack(found).transpose(2, 0, 1, 3)
         coords = {
             "member": self.members,
             "distinct": ("member", np.isin(self.members, self.distinct)),
-            "lead": np.arange(1, len(origins) + 1),
+            "lead": np.arange(1, horizon + 1),
         }
         values = np.broadcast_to(values, (*values.shape[:-1], sites))
         dims = "member", "lead", "origin", "site"
