@@ -7,7 +7,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 .PHONY: demo test test-slow test-versions lint install
 
 demo: install
-	$(BIN)/rainlab run experiment=demo
+	$(BIN)/rainlab choose experiment=demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest -m 'not slow' $(PYTEST_ARGS)

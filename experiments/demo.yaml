@@ -1,15 +1,15 @@
-# A small sweep on the synthetic record: does a vine copula improve on independent sites?
+# `rainlab choose experiment=demo`: which of three models makes the most realistic synthetic rain?
+# The parts are the quickest to compile, so that a first run takes under a minute.
 covariates:
   index: {path: synthetic}
-task: {name: forecast, horizon: 2}
+split: alternate
 regime: {name: nhmm, states: 3}
 zoner: single
-members: 50
-compare:
-  metric: variogram_score_fair
-  columns: [crpss/lead_1, crpss/lead_2, coverage_90]
+marginal: gamma
+dependence: gaussian
+members: 20
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      dependence: rvine,independent
+      forecaster: regime_copula,markov_gamma,climatology

@@ -4,7 +4,15 @@ import numpy as np
 import pandas as pd
 
 from rainlab import Evidence, Record
-from rainlab.report import Figure, Section, Table, new_figure, rain_units, site_map
+from rainlab.report import (
+    Figure,
+    Section,
+    Table,
+    new_figure,
+    rain_units,
+    site_map,
+    unbroken_longitudes,
+)
 
 _MEDOID_SCORES = ("width_90", "coverage_90", "aad_90", "crpss")
 
@@ -33,7 +41,7 @@ def _map(record: Record, labels: np.ndarray, medoids: np.ndarray) -> Figure:
     lon, lat = record.rain["lon"].values, record.rain["lat"].values
     ring = {"facecolors": "none", "edgecolors": "black", "label": "medoid"}
     if np.isfinite(lon + lat).any():
-        axes[0, 0].scatter(lon[medoids], lat[medoids], 130, **ring)
+        axes[0, 0].scatter(unbroken_longitudes(lon)[medoids], lat[medoids], 130, **ring)
     columns = 1 + len(medoids) // 18
     axes[0, 0].legend(title="Zone", loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)
     return Figure("zones", "The zones, learned from the training period.", figure)

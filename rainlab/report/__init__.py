@@ -2,7 +2,7 @@
 
 from rainlab.files import inert
 from rainlab.report.content import Figure, Section, Table
-from rainlab.report.maps import site_map
+from rainlab.report.maps import site_map, unbroken_longitudes
 from rainlab.report.plotting import (
     COLOURS,
     new_figure,
@@ -22,4 +22,5 @@ __all__ = [
     "season_axis",
     "site_map",
     "time_axis",
+    "unbroken_longitudes",
 ]

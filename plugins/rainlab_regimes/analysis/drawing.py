@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rainlab import Days, Record
+from rainlab.report import unbroken_longitudes
 
 _MOST_COLUMNS = 6
 
@@ -27,7 +28,7 @@ def map_height(lat: np.ndarray, lon: np.ndarray, columns: int) -> float:
     located = np.isfinite(lat + lon)
     if not located.any():
         return 1.2
-    lat, lon = lat[located], lon[located]
+    lat, lon = lat[located], unbroken_longitudes(lon[located])
     shape = (np.ptp(lat) + 0.1) / (np.ptp(lon) * np.cos(np.radians(lat.mean())) + 0.1)
     return float(0.45 + min(7 / columns * np.clip(shape, 0.4, 2.5), 3.2))
 
