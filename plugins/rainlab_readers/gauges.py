@@ -39,10 +39,8 @@ class Gauges:
     offsets: np.ndarray | None = None
 
     def take(self, rows: np.ndarray) -> "Gauges":
-        parts = {name: getattr(self, name) for name in _BY_ROW}
-        return replace(
-            self, **{k: None if part is None else part[rows] for k, part in parts.items()}
-        )
+        parts: dict[str, Any] = {name: getattr(self, name) for name in _BY_ROW}
+        return replace(self, **{k: part[rows] for k, part in parts.items() if part is not None})
 
     def is_subdaily(self) -> bool:
         """Whether several times of one day have values, more often than by a slip."""

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from rainlab_readers.vocabulary import is_about_a_value, words
+from rainlab_readers.vocabulary import is_about_a_value, is_other_variable, words
 
 RAIN = "pr"
 _AIR = "(?:air|aire|daily|diaria|2m|2)*"
@@ -70,6 +70,11 @@ def quantity_of(name: str) -> str | None:
     return next(
         (k for k, q in WEATHER.items() if re.fullmatch(f"(?:{q.names}){_UNITS}", joined)), None
     )
+
+
+def is_other_weather(name: str) -> bool:
+    """Whether a name rules out rain. Two letters, such as RS, may as well be a gauge's."""
+    return is_other_variable(name) or (len(name) > 2 and quantity_of(name) is not None)
 
 
 def gauge_beside(name: str, quantity: str) -> str | None:

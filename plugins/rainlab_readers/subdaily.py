@@ -16,6 +16,7 @@ _RULES = {
     "max": (np.maximum, -np.inf),
     "min": (np.minimum, np.inf),
 }
+_RUNNING = "Values are running totals since the day began, so each day's last is used."
 _TIPS = "If each row is a tip of a bucket, set data.tip to the mm per tip."
 
 
@@ -33,6 +34,8 @@ class Clock:
     #: From a time back to the start of its step, and from midnight to the start of the day.
     back: int
     day_start: int
+    #: Whether the file says that each value is the total since its day began.
+    is_running: bool = False
 
     @classmethod
     def of(
@@ -95,6 +98,9 @@ class DailySums:
 
     def totals(self, source: object, notes: Notes) -> np.ndarray:
         notes.warn("negative sub-daily value(s) make their day missing.", self._negative)
+        if self._clock.is_running:
+            notes.add(_RUNNING)
+            return self._last
         reset = int(self._falls.argmax())
         rises, falls = np.delete(self._rises, reset), np.delete(self._falls, reset)
         if rises.sum() >= 20 and (rises > 0).mean() >= 0.5 and falls.sum() <= 0.01 * rises.sum():
@@ -103,7 +109,7 @@ class DailySums:
                     f"{source} holds running totals that do not restart with the day. Set "
                     "data.day_start to the hour at which they do, or take differences first."
                 )
-            notes.add("Values are running totals since the day began, so each day's last is used.")
+            notes.add(_RUNNING)
             return self._last
         self._sums[self._steps < self._slots] = np.nan
         notes.add("A day that lacks one of its steps is missing.")

@@ -44,11 +44,12 @@ _ROLES = {
     "|yyyymmdd|yyyymm|validtime|aaaammjj(?:hh)?",
     "year": "years?|yr|yyyy|anos?|anio|agno|anno|annee|jahr|jaar|tahun(?:data)?",
     "month": "months?|mon|mnth|mo|mes|meses|mese|mois|monat|maand|bulan",
-    "day": "days?|dy|dd|dias?|daymonth|jour|giorno|tag|dag|tgl",
+    "day": "days?|dy|da|dd|dias?|daymonth|jour|giorno|tag|dag|tgl",
     "day_of_year": "doy|dayyear|yday|jday|julianday|diajuliano|diaano",
     "hour": r"(?:time|hour|hora|hhmm|hh)(?:utc|local|medicao|gmt\d*)?",
     "minute": "minutes?|minutos?",
-    "id": f"{_SITE}{_CODE}?|{_CODE}{_SITE}|(?:omm|wmo){_CODE}|{_CODE}(?:omm|wmo)|bureau.*number",
+    "id": f"{_SITE}{_CODE}?|{_CODE}{_SITE}|(?:omm|wmo){_CODE}|{_CODE}(?:omm|wmo)|bureau.*number"
+    "|stationlocation|indicativo",
     "code": f"{_CODE}|location|localidad|localidade",
     "name": f"{_SITE}?{_NAME}|{_NAME}{_SITE}",
     "lat": f"{_SITE}?(?:lat|latitude|latitud)(?:dd|deg|degrees|dec|decimal|n)?",
@@ -66,7 +67,7 @@ _PREPOSITIONS = _set("de del da do of the la")
 
 _RAIN = re.compile(
     r"precip\w*|prec|prcp|prectot\w*|rain|rainfall|lluvias?|chuvas?|pluie|pluviometria|niederschlag"
-    r"|ppt|pcp|pptn|apcp|prate|pioggia|piogge|neerslag|nederbord\w*|nedb[oø]r\w*|hujan|opady?"
+    r"|ppt|pcp|pptn|apcp|prate|pioggia|piogge|regen|neerslag|nederbord\w*|nedb[oø]r\w*|hujan|opady?"
     r"|niederschlags\w+|srazky|sademaara|降水量|降雨量|雨量|일?강수량|осадки"
 )
 #: These may be a gauge's name too.
@@ -79,7 +80,7 @@ _QUALIFIERS = _set(
 )
 _FLAGS = _set(
     "flag flags qc qa qflag mflag sflag attributes status quality qualifier qualifiers qual "
-    "kvalitet qualitat qualite"
+    "kvalitet qualitat qualite completeness qcode calificador"
 )
 #: These are about a value only alone or beside a word for rain: Gonçalves Dias is a gauge.
 _REMARKS = _set(
@@ -114,11 +115,15 @@ _OTHER_UNITS = re.compile(
 def fold(text: str) -> str:
     """Lower case, without accents or outer spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return unicodedata.normalize("NFC", plain).strip()  # Korean syllables are put together again.
 
 
 def words(header: str) -> list[str]:
     """The words outside brackets."""
+    if not header.isascii():
+        # Of a header in two scripts, such as 年/Year, the Latin half.
+        header = re.sub(r"^[^\0-\u024f]+/(?=[A-Za-z])", "", header)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header)
     found = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", " ", fold(spaced)))
     return found[:1] + [word for word in found[1:] if word not in _PREPOSITIONS]
@@ -151,7 +156,7 @@ def is_period(header: str) -> bool:
     """The number of days over which a value was gathered."""
     parts = set(re.findall(r"[^\W_]+", fold(header)))
     is_gathered = any(re.match("period|ac?cumul|accum|measured|covered", word) for word in parts)
-    return fold(header) in ("dapr", "period", "ndays") or (
+    return fold(header) in ("dapr", "period", "ndays", "ob_day_cnt") or (
         is_gathered and bool(parts & {"days", "dias"})
     )
 

@@ -33,6 +33,7 @@ def _read(
     path: str, options: DataOptions, sources: Sources, findings: Findings, read: Read
 ) -> xr.DataArray | None:
     files = sources.find(path, options)
+    findings.is_download = sources.has_downloaded
     tables = {}
     if options.sites:
         tables[options.sites] = _site_table(options, sources)

@@ -14,6 +14,8 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     #: The totals over several days that the files mark as such.
     totals: list[Total] = field(default_factory=list)
+    #: Whether the files were fetched for the stations asked for, of which some may not exist.
+    is_download: bool = False
     #: The first lines of the first file, and how each row and column was taken.
     preview: list[str] = field(default_factory=list)
 

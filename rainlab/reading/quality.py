@@ -27,6 +27,10 @@ _ALL_EIGHTS_OR_NINES = [
 _LIKELY_CODES = {code: f"{code:.7g}" for code in _ALL_EIGHTS_OR_NINES} | {
     25.4 * code: f"{code:g} in" for code in _ALL_EIGHTS_OR_NINES if code < 10
 }
+_NO_DRY_DAY = (
+    "Sites with no dry day. Unless they are not rain (data.variable), set 'data.trace=[blank]' if "
+    "dry days were left blank"
+)
 _REPEAT_DAYS, _REPEAT_MM = 5, 2
 
 
@@ -70,16 +74,20 @@ def doubts(values: np.ndarray, record: Record) -> list[str]:
     if np.fmax.reduce(values, None) > 1 or not record.occurrence_only:
         checks |= _wrong_units(record, years.values(), wet.sum(axis=0), valid.sum(axis=0))
     if record.grid is None:
-        sites = record.sites
+        sites, wet_share = record.sites, wet.sum(axis=0) / np.maximum(valid.sum(axis=0), 1)
         checks |= {
             "Sites with no value": sites[valid.sum(axis=0) == 0],
-            "Sites with no dry day, as if dry days were left blank": sites[
-                (wet.sum(axis=0) == valid.sum(axis=0)) & (wet.sum(axis=0) >= 30)
-            ],
+            _NO_DRY_DAY: sites[(wet.sum(axis=0) == valid.sum(axis=0)) & (wet.sum(axis=0) >= 30)],
             "Years with no rain at a site that usually has some, as if gaps were written as 0": [
                 f"{sites[site]} in {list(years)[year]}" for year, site in _dry_years(wet, valid)
             ],
             f"The same amount on {_REPEAT_DAYS} or more days in a row": _repeats(values, record),
+            "Values that hardly ever fall, as if each were a running total": _running(
+                values, sites, wet_share
+            ),
+            "Nearly always wet and too even for rain (see data.variable)": _even(
+                values, sites, wet_share
+            ),
             "Gauges that are copies of each other": _copies(years, wet, sites),
             "Sites never read in some months of the season, which a model can only guess": sites[
                 (by_month == 0).any(axis=0) & (valid.sum(axis=0) >= 60 * len(by_month))
@@ -126,6 +134,22 @@ def _wrong_units(
         ],
         "Amounts are too large for mm, as if in tenths of a mm (see data.units)": sites[large],
     }
+
+
+def _running(values: np.ndarray, sites: np.ndarray, wet_share: np.ndarray) -> Iterator[str]:
+    """After a wet day, rain is less on about two days in three."""
+    for site in np.flatnonzero(wet_share > 0.5):
+        changes = np.diff(values[:, site])
+        if (rises := (changes > 0).sum()) >= 20 and (changes < 0).sum() < 0.2 * rises:
+            yield sites[site]
+
+
+def _even(values: np.ndarray, sites: np.ndarray, wet_share: np.ndarray) -> Iterator[str]:
+    """Wet-day amounts vary by more than their mean. Sunshine and wind vary by half of it."""
+    for site in np.flatnonzero((wet_share > 0.8) & (wet_share < 1)):
+        amounts = values[values[:, site] > 0, site]
+        if amounts.size >= 100 and amounts.std() < 0.7 * amounts.mean():
+            yield sites[site]
 
 
 def _strays(days: Days) -> Iterator[str]:

@@ -56,6 +56,7 @@ class Sources:
         self._scratch = scratch
         self._origins: list[str] = []
         self._unpacked = 0
+        self.has_downloaded = False
 
     def find(self, path: str, options: DataOptions) -> list[Path]:
         local = Path(path).expanduser()
@@ -64,7 +65,7 @@ class Sources:
         if local.exists():
             found = [local]
         elif owners := [reader for reader in readers() if path in reader.downloads]:
-            found = owners[0].fetch(path, options)
+            found, self.has_downloaded = owners[0].fetch(path, options), True
         else:
             matches = glob.glob(str(local), recursive=True)  # noqa: PTH207
             found = sorted(map(Path, matches), key=_natural)

@@ -52,6 +52,10 @@ def select_sites(rain: xr.DataArray, options: DataOptions, findings: Findings) -
             columns = np.where(
                 columns < 0, match_ids(options.stations, rain["name"].values), columns
             )
+        if findings.is_download and (columns < 0).any() and (columns >= 0).any():
+            absent = listing(np.array(options.stations)[columns < 0])
+            findings.warnings.append(f"{options.path} has no values for {absent}: left out.")
+            columns = columns[columns >= 0]
         if (columns < 0).any():
             raise RainlabError(
                 f"data.stations names {listing(np.array(options.stations)[columns < 0])}, which "

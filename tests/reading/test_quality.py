@@ -35,6 +35,17 @@ def test_sound_rain_and_a_desert_raise_no_warning():
         (slice(None), lambda r: r["b"] / 25.4, "too small for mm, as if in inches"),
         (slice(None), lambda r: r["b"] * 10, "tenths of a mm (see data.units): b."),
         (slice(None), lambda r: r["b"].replace(0, np.nan), "dry days were left blank: b."),
+        (
+            slice(None),
+            lambda r: (
+                (r["b"] + r["a"] / 9 + 0.01)
+                .groupby(r.index.to_period("W"))
+                .cumsum()
+                .mask(r.index.dayofweek == 0, 0)
+            ),
+            "were a running total: b.",
+        ),
+        (slice(None), lambda r: r.index.day * 5 % 13, "too even for rain (see data.variable): b."),
         (slice(None), lambda r: np.nan, "no value: b."),
     ],
 )

@@ -1,7 +1,7 @@
 """Daily values from the files of one grid or one set of stations, loading only what is kept."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -99,8 +99,14 @@ def _timing(
             return None, list(map(middle_of, bounds))
         return None, [axis.stamps - (axis.is_closing or options.stamps == "end") for axis in axes]
     # Running totals all start together, and are told apart by their ends.
-    is_running = is_bounded and any((np.diff(edges[:, 0]) == 0).any() for edges in bounds)
+    firsts = np.concatenate([edges[:, 0] for edges in bounds]) if is_bounded else np.zeros(0)
+    is_running = len(np.unique(firsts)) < len(firsts) and len(distinct) == len(firsts)
     if is_running:
+        if ((firsts - 3600 * options.day_start) % DAY).any():
+            raise RainlabError(
+                f"{source} holds running totals that do not all start with the day. Set "
+                "data.day_start to the hour at which they do, or take differences first."
+            )
         is_bounded, times = False, [edges[:, 1] for edges in bounds]
     elif is_bounded:
         times = [edges[:, 0] for edges in bounds]
@@ -119,7 +125,7 @@ def _timing(
     marks = "start" if is_bounded or (starts and not is_closing) else "end"
     if not is_bounded and 2 * (distinct[0] % (step := np.diff(distinct).min())) == step:
         marks = "middle"
-    return Clock.of(distinct, marks, source, options, notes), times
+    return replace(Clock.of(distinct, marks, source, options, notes), is_running=is_running), times
 
 
 def _is_era5(data: xr.DataArray) -> bool:

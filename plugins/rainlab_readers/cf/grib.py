@@ -3,6 +3,7 @@
 from collections import defaultdict
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -77,7 +78,7 @@ def _periods(path: Path) -> dict[int, dict[int, int]]:
 
 
 def _variable(path: Path, parameter: int, periods: dict[int, int]) -> xr.Dataset:
-    options = {
+    options: dict[str, Any] = {
         "indexpath": "",
         "time_dims": ("valid_time",),
         "filter_by_keys": {"paramId": parameter},

@@ -11,6 +11,7 @@ import xarray as xr
 
 from rainlab import Days, RainlabError
 from rainlab_readers.subdaily import DAY
+from rainlab_readers.tables.dates import date_in_name
 
 _SECONDS = {"d": DAY, "h": 3600, "mi": 60, "s": 1, "mill": 1e-3, "mic": 1e-6, "n": 1e-9}
 _PERIOD_ATTRIBUTES = (
@@ -93,9 +94,8 @@ def with_time_from_attributes(dataset: xr.Dataset, path: Path) -> tuple[xr.Datas
             where = "attributes"
             break
     else:
-        dates = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)", path.name)
-        edges = pd.to_datetime(["".join(date) for date in set(dates)], errors="coerce", utc=True)
-        if len(edges) != 1 or pd.isna(edges[0]):
+        edges = pd.to_datetime([date_in_name(path) or ""], errors="coerce", utc=True)
+        if pd.isna(edges[0]):
             return None
         where = "name"
     seconds = [edge.timestamp() for edge in edges.dropna()]
@@ -111,7 +111,7 @@ def _moment(attrs: dict[str, str], name: str) -> str:
 
 
 def with_times(
-    dataset: xr.Dataset, stamps: Any, bounds: Any, dims: tuple[str, ...] = ()
+    dataset: xr.Dataset, stamps: Any, bounds: Any, dims: tuple[Any, ...] = ()
 ) -> xr.Dataset:
     """With `valid_time` and its bounds, in seconds since 1970."""
     attrs = {"units": "seconds since 1970-01-01", "bounds": "valid_time_bounds"}

@@ -112,7 +112,7 @@ class Apsim(Provider):
             yield own, replace(layout, date_headers=dates)
 
 
-_PCSE = {
+_PCSE: dict[str, Column | tuple[Column, ...]] = {
     "pr": Column("RAIN", "mm"),
     "tasmax": Column("TMAX", "degC"),
     "tasmin": Column("TMIN", "degC"),

@@ -127,7 +127,7 @@ class Ghcn(Reader):
                 absent[site] = str(error)
         if not files:
             raise RainlabError(next(iter(absent.values()), "GHCN-Daily lists none of the gauges."))
-        if absent:
+        if absent and not options.stations:
             log.warning("GHCN-Daily has no file for %s, so it is left out.", listing(absent))
         return [stations, *files]
 

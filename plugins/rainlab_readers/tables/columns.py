@@ -9,7 +9,7 @@ import numpy as np
 from rainlab import RainlabError
 from rainlab_readers import vocabulary as words
 from rainlab_readers.notes import Notes, listing, typeable
-from rainlab_readers.quantities import quantity_of
+from rainlab_readers.quantities import is_other_weather
 from rainlab_readers.tables.headers import columns_called, offered
 from rainlab_readers.tables.metadata import without_units
 from rainlab_readers.tables.numbers import holds_text, is_number
@@ -32,6 +32,9 @@ def day_columns(table: SourceTable) -> list[int] | None:
     """The columns of the days 1 to 31, where a row is a month."""
     if "day" in table.timing or "day_of_year" in table.timing:
         return None
+    free = [k for k in range(len(table.header)) if k not in table.timing.values()]
+    if len(free) == 31 and "month" in table.timing and not any(table.header[k] for k in free):
+        return free
     families: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
     for column, name in enumerate(table.header):
         if match := re.fullmatch(r"(\D*)(\d+)(\D*)", fold(without_units(name)[0])):
@@ -112,7 +115,7 @@ def value_columns(
 def _recognised(table: SourceTable, site_column: int | None, notes: Notes) -> list[int]:
     header, is_long = table.header, site_column is not None
     numeric = [k for k in numeric_columns(table) if k != site_column]
-    others = [k for k in numeric if words.is_other_variable(header[k]) or quantity_of(header[k])]
+    others = [k for k in numeric if is_other_weather(header[k])]
     candidates = [k for k in numeric if k not in others]
     exact = [k for k in candidates if words.names_rain(header[k])]
     about = [k for k in candidates if words.mentions_rain(header[k])]

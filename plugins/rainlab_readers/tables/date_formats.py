@@ -2,13 +2,16 @@
 
 import re
 from datetime import date, datetime
+from pathlib import Path
 
 import numpy as np
 
 from rainlab import RainlabError
 from rainlab_readers.notes import Notes
-from rainlab_readers.tables.table import SourceTable
-from rainlab_readers.vocabulary import MONTHS, fold, role
+from rainlab_readers.tables.dates import date_in_name
+from rainlab_readers.tables.structure import find_structure
+from rainlab_readers.tables.table import SourceTable, clean
+from rainlab_readers.vocabulary import MONTHS, fold, names_rain, role
 
 _LEAP_YEAR = 2000
 _YEAR = r"(?<!\d)(?:1[89]|20)\d\d(?!\d)"
@@ -16,6 +19,20 @@ _YEAR = r"(?<!\d)(?:1[89]|20)\d\d(?!\d)"
 
 def fits_format(text: str, form: str) -> bool:
     return _parsed(text, form, _LEAP_YEAR) is not None
+
+
+def dated_by_name(text: str, path: Path) -> str:
+    """A file of one day, with a row for each gauge, gets the date in its name as a last column."""
+    if (day := date_in_name(path)) is None:
+        return text
+    header, _, body = text.partition("\n")
+    separator = max(";\t,", key=header.count)
+    cells = [clean(cell) for cell in header.split(separator)]
+    has_gauges = {"id", "code", "name", "lat"} & set(map(role, cells))
+    if not has_gauges or not any(map(names_rain, cells)) or find_structure(text):
+        return text
+    rows = [f"{row}{separator}{day}" if row.strip() else row for row in body.split("\n")]
+    return "\n".join([f"{header}{separator}date", *rows])
 
 
 def with_dates(

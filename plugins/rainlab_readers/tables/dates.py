@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 from rainlab_readers.vocabulary import MONTHS, fold
@@ -32,6 +33,12 @@ class Written(NamedTuple):
     offset: int | None = None
 
 
+def date_in_name(path: Path) -> str | None:
+    """The one whole date that a file's name holds, as YYYY-MM-DD."""
+    found = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)", path.name)
+    return "-".join(found[0]) if len(set(found)) == 1 else None
+
+
 def is_date(cell: str, named: bool = False) -> bool:
     """A plain number is a date only under a header that says so, or if it is YYYYMMDD."""
     written = parse(cell) if len(cell) < 50 else None
@@ -60,6 +67,7 @@ def parse(cell: str) -> Written | None:
 
 
 def _date(text: str, seconds: int) -> Written | None:
+    text = re.sub(r"^(\d{8}):(?=\d{4}$)", r"\1", text)
     if number := re.fullmatch(r"([0-9]+)([.,][0-9]+)?", text):
         return _from_number(number[1], float(text.replace(",", ".")), seconds)
     if not re.fullmatch(r"[a-z0-9][-a-z0-9/., ]*", text):

@@ -22,6 +22,8 @@ def column_names(
 
     def names_columns(row: list[str]) -> bool:
         is_units = all(map(parse_units, labels(row)))
+        if row[0].endswith(":") and not role(row[0]):
+            return False  # A remark, such as `Source: ...`, that happens to split into as many.
         return 2 * len(labels(row)) >= len(values) and not is_units and role(row[0]) not in _FACTS
 
     rows = [row for row in reversed(above) if labels(row) and names_columns(row)]

@@ -10,7 +10,7 @@ from rainlab_readers import vocabulary as words
 from rainlab_readers.gauges import Gauges
 from rainlab_readers.members import choose_member
 from rainlab_readers.notes import Notes, listing, typeable
-from rainlab_readers.quantities import RAIN
+from rainlab_readers.quantities import RAIN, is_other_weather
 from rainlab_readers.subdaily import DAY
 from rainlab_readers.tables import columns as find
 from rainlab_readers.tables.flags import days_covered
@@ -117,15 +117,16 @@ def _real_days(
     is_folded: bool,
     notes: Notes,
 ) -> tuple[np.ndarray, str]:
-    """Which of the (3, row) dates exist, and in which calendar. A month's row may end in zeros."""
+    """Which of the (3, row) dates exist, and in which calendar. Zeros may pad a month to 31."""
     year, month, day = dates
     calendar = "standard"
     if not is_folded and ((month == 2) & (day == 30)).any() and day.max() == 30:
         calendar = "360_day"
         notes.add("Every month has 30 days, so the calendar is 360_day.")
     real = exists(year, month, day, calendar)
+    is_padded = is_folded or ((month == 2) & (day == 31)).any()
     for k in np.flatnonzero(~real).tolist():
-        if (values[k] > 0 if is_folded else values[k] >= 0).any() or not real.any():
+        if (values[k] > 0 if is_padded else values[k] >= 0).any() or not real.any():
             raise table.error(
                 rows[k],
                 f"there is a value of {np.fmax.reduce(values[k]):g} for {year[k]}-{month[k]:02d}-"
@@ -143,6 +144,8 @@ def _rain_rows(
     chosen = (
         asked or set(filter(words.names_rain, tokens)) or set(filter(words.mentions_rain, tokens))
     )
+    if not chosen and all(map(is_other_weather, tokens)):
+        raise RainlabError(f"{table.source} has no rain: it holds {listing(tokens, 20)}.")
     if len(chosen) != 1:
         raise RainlabError(
             f"{table.source}: it is not clear which {table.header[column]} is the rain. Set "

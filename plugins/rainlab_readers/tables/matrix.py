@@ -7,16 +7,17 @@ import xarray as xr
 
 from rainlab import DataOptions, Days, RainlabError, Reader
 from rainlab_readers.gauges import Gauges, by_day
-from rainlab_readers.notes import Notes
+from rainlab_readers.notes import Notes, listing
+from rainlab_readers.quantities import is_other_weather
 from rainlab_readers.subdaily import DAY
-from rainlab_readers.tables.columns import gauge_ids
+from rainlab_readers.tables.columns import gauge_ids, named_columns
 from rainlab_readers.tables.metadata import column_units
 from rainlab_readers.tables.numbers import is_value, read_numbers
 from rainlab_readers.tables.splitting import cut
 from rainlab_readers.tables.structure import SEPARATORS, Structure, first_lines, split
 from rainlab_readers.tables.table import clean
 from rainlab_readers.text import opening, sheets
-from rainlab_readers.vocabulary import role
+from rainlab_readers.vocabulary import may_be_a_gauge, names_rain, role
 
 
 class Matrix(Reader):
@@ -34,6 +35,13 @@ class Matrix(Reader):
         structure = _structure(text)
         if structure is None:
             raise RainlabError(f"{path} is not a matrix: each row needs as many numbers.")
+        header = structure.header
+        rain = [k for k, name in enumerate(header) if names_rain(name) and not may_be_a_gauge(name)]
+        if not rain and not options.variable and (others := list(filter(is_other_weather, header))):
+            raise RainlabError(
+                f"{path} has no dates, and holds other weather ({listing(others)}). If a column is "
+                "rain, set data.variable to it, and data.start to the day of the first row."
+            )
         if options.start is None:
             raise RainlabError(
                 f"{path} has no dates. Set data.start=YYYY-MM-DD to the day of its first row, and "
@@ -48,7 +56,12 @@ class Matrix(Reader):
             raise table.error(int(table.short.argmax()), f"there are not {len(columns)} values.")
         days = _days(path, len(table), options)
         notes.add(f"Rows are the days {days.span()}, in {len(days.sequences)} sequence(s).")
-        ids = gauge_ids(table, columns) if len(columns) > 1 or table.header[0] else [path.stem]
+        if options.variable:
+            columns = named_columns(table, options.variable)
+        elif len(rain) == 1:
+            columns = rain
+        is_named = len(table.header) > 1 or table.header[0]
+        ids = gauge_ids(table, columns) if is_named else [path.stem]
         values = read_numbers(table, columns, options, notes)
         units = column_units(table, columns, options, notes)
         gauges = Gauges(str(path), ids, days.number * DAY, values, units, table.lines)

@@ -13,9 +13,9 @@ from rainlab import DataOptions, RainlabError, Reader
 from rainlab.numerics import progress
 from rainlab_readers.gauges import Gauges, by_day
 from rainlab_readers.notes import Notes, listing, typeable
-from rainlab_readers.quantities import RAIN, gauge_beside, quantity_of
+from rainlab_readers.quantities import RAIN, gauge_beside, is_other_weather, quantity_of
 from rainlab_readers.tables.covariates import covariate_of
-from rainlab_readers.tables.date_formats import with_dates
+from rainlab_readers.tables.date_formats import dated_by_name, with_dates
 from rainlab_readers.tables.flags import warn_of_flags
 from rainlab_readers.tables.layouts import gauges_of
 from rainlab_readers.tables.preview import Preview
@@ -30,7 +30,6 @@ from rainlab_readers.text import opening, sheets
 from rainlab_readers.vocabulary import (
     fold,
     is_about_a_value,
-    is_other_variable,
     may_be_a_place,
     mentions_rain,
     names_rain,
@@ -57,7 +56,7 @@ class TableReader(Reader):
             texts = sheets(path, head=True).values()
         except RainlabError as error:
             return str(error)
-        if any(find_structure(text) or transposed(text) for text in texts):
+        if any(find_structure(dated_by_name(text, path)) or transposed(text) for text in texts):
             return None
         text = next(filter(str.strip, texts), "")
         sheets(path, notes=(notes := Notes()), head=True)
@@ -93,7 +92,7 @@ class TableReader(Reader):
 
     def sections(self, text: str, path: Path) -> Iterator[tuple[str, Layout]]:
         """Each table of a text, on the lines where it stands, and what is known of its layout."""
-        yield text, Layout()
+        yield dated_by_name(text, path), Layout()
 
     def prepare(
         self, table: SourceTable, quantity: str, options: DataOptions, notes: Notes
@@ -237,7 +236,7 @@ def _about(names: list[str], quantity: str, are_sheets: bool) -> list[str]:
     neutral = [
         name
         for name in names
-        if not (_is_named(name, RAIN) or is_other_variable(name) or quantity_of(name))
+        if not (_is_named(name, RAIN) or is_other_weather(name))
         and not (are_sheets and is_about_a_value(name))
     ]
     if are_sheets:

@@ -53,8 +53,8 @@ def _without_side_notes(table: SourceTable, notes: Notes) -> SourceTable:
         filled = [(table.texts(k) != "").sum() for k in range(gap + 1, len(header))]
         if 0 < max(filled) < max(len(table) / 2, 40):
             notes.add("Remarks beside the table are left out.")
-            kept = {"header": header[:gap], "columns": table.columns[:gap]}
-            return replace(table, width=min(table.width, gap), **kept)
+            width = min(table.width, gap)
+            return replace(table, header=header[:gap], columns=table.columns[:gap], width=width)
     return table
 
 

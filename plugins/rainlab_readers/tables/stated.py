@@ -99,7 +99,12 @@ def stated_structure(text: str, layout: Layout, source: str) -> Structure | None
         while first > start and guess.has_faulty_date(rows[first - 1], timing, True):
             first -= 1
         if header is None and layout.header_row is None and not layout.names:
-            names = column_names(rows[:first], None, width, timing)
+            names = column_names(
+                [row for row in rows[:first] if not _is_dated(row, timing, layout)],
+                None,
+                width,
+                timing,
+            )
         return Structure(separator, names, timing, rows[:first], [rows[k] for k in dated])
     if layout.date_columns or layout.date_format:
         timing = _timings(names, body, layout, source)[0]

@@ -233,7 +233,7 @@ def by_content(rows: list[list[str]]) -> tuple[int | None, dict[str, int], int] 
         return None, {"date": column}, first
     years = [k for k, row in enumerate(rows) if len(row) > 1 and _is_whole(row[0], 1700, 2300)]
     if len(years) < 2:
-        return None
+        return _by_parts(rows)
     timing = {"year": 0}
     for column, (name, last) in enumerate((("month", 12), ("day", 31)), 1):
         cells = [rows[k][column] if len(rows[k]) > column + 1 else "" for k in years]
@@ -241,6 +241,21 @@ def by_content(rows: list[list[str]]) -> tuple[int | None, dict[str, int], int] 
             break
         timing[name] = column
     return None, timing, years[0]
+
+
+def _by_parts(rows: list[list[str]]) -> tuple[None, dict[str, int], int] | None:
+    """Year, month and day side by side after other columns, or in the opposite order."""
+    for year in range(1, 6):
+        own = [k for k, row in enumerate(rows) if _is_whole("".join(row[year:][:1]), 1700, 2300)]
+        if len(own) < 13:
+            continue
+        for month, day in ((year + 1, year + 2), (year - 1, year - 2)):
+            cells = [(rows[k][month], rows[k][day]) for k in own if 0 <= day < len(rows[k])]
+            is_dated = all(_is_whole(m, 1, 12) and _is_whole(d, 1, 31) for m, d in cells)
+            # A day past the 12th shows which is the month.
+            if len(cells) == len(own) and is_dated and max(int(clean(d)) for _, d in cells) > 12:
+                return None, {"year": year, "month": month, "day": day}, own[0]
+    return None
 
 
 def _is_whole(cell: str, least: int = 0, most: int = 999) -> bool:

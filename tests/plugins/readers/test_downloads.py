@@ -113,6 +113,13 @@ def test_an_impossible_request_downloads_no_gauge(noaa, monkeypatch, options, me
     assert not any("by_station" in path for path in noaa.asked)
 
 
+def test_an_absent_gauge_does_not_stop_the_others(noaa, caplog):
+    del noaa.files[next(path for path in noaa.files if "US10adam001" in path)]
+    record = rainlab.read("ghcn", stations=["US10adam001", "XX000000001", "USW00094728"])
+    assert record.sites.tolist() == ["USW00094728"]
+    assert "no values for US10adam001, XX000000001" in caplog.text
+
+
 def test_passing_faults_are_retried(noaa):
     noaa.faults = [503, "cut"]
     assert read_covariate("oni").values.tolist() == [-1.53]

@@ -31,11 +31,50 @@ def test_rain(real_data, name, valid, mean):
 
 
 @pytest.mark.parametrize(
+    ("name", "valid", "mean", "advice"),
+    [
+        ("senamhi_cajamarca.xlsx", 11186, 1.9124, {}),
+        ("gsod_01224099999.csv", 289, 3.0858, {}),
+        ("knmi_etmgeg_249.txt", 754, 2.5915, {}),
+        # It has 1,501 rows with a value, of which three repeat a day.
+        ("bmkg_laporan_iklim_harian.xlsx", 1498, 11.2458, {}),
+        ("smhi_stockholm.csv", 3402, 1.0687, {}),
+        ("dssat_UHIH1201.WTH", 366, 1.9855, {}),
+        ("swat_pcp1.pcp", 36960, 3.6803, {}),
+        ("hobo_tips.csv", 386, 2.0518 * 0.2, {"tip": 0.2}),
+        ("jma_tokyo.csv", 365, 4.974, {}),
+        ("usgs_rdb.txt", 690, 4.6637, {}),
+        ("hand_hujan_2006.xls", 365, 7.4767, {"trace": ["-"]}),
+        ("trmm_3B42_daily.nc", 20, 0.0135, {}),
+        ("dwd_produkt_nieder_tag_01526.txt", 3978, 1.8454, {}),
+        ("eccc_mctavish_2015.csv", 252, 3.5008, {}),
+        ("rclimdex_sydney.txt", 8762, 3.3276, {}),
+        ("india_wris.csv", 2579, 1.6181, {}),
+        ("meteofrance_Q_67.csv", 1020, 2.7495, {}),
+        ("prism_daily.csv", 6399, 4.1219, {}),
+        ("ghcn_USW00003870.dly", 1690, 3.5646, {}),
+        ("ghcn_presumed_zero_USC00046719.dly", 304, 1.9651, {}),
+        ("ghcn_letter_id_made_up.csv", 730, 1.9332, {}),
+    ],
+)
+def test_more_rain(real_data, name, valid, mean, advice):
+    path = real_data / "files/more" / name
+    for option in advice:
+        with pytest.raises(RainlabError, match=f"data.{option}"):
+            read_in_full(DataOptions(path=path))
+    amounts = read_in_full(DataOptions(path=path, **advice)).amounts
+    assert np.isfinite(amounts).sum() == valid
+    assert np.nanmean(amounts, dtype=float) == pytest.approx(mean, abs=5e-5)
+
+
+@pytest.mark.parametrize(
     ("name", "message"),
     [
         ("noaa_cdo_sitka_2018.csv", "data.units"),
         ("cr2_prAmon_2019_8stations.txt", "not daily.*monthly"),
         ("climdiv_cf_timeseries_monthly_inches.nc", "not daily.*monthly"),
+        ("more/gsod_01002099999.csv", "Every value.*missing.*246.*flag I"),
+        ("more/ecmwf_tp.grib", "2 grids|rainlab.grib"),
         ("dga_annual_maxima.xlsx", "not daily.*yearly"),
     ],
 )
