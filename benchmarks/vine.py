@@ -1,14 +1,18 @@
-"""The default vine against pyvinecopulib's full five-family maximum likelihood, on one thread.
+"""The vine against a Gaussian copula and against pyvinecopulib, in CPU seconds on one thread.
 
-The zone is the 66 German gauges nearest the network's centre: 1033 winter days to fit, and the rest
-held out. Our time includes filling in the dry and missing days. The library is handed them filled.
+Each zone is the 66 gauges nearest a network's centre: 1033 days to fit, and the rest held out. Our
+times include filling in the dry and missing days. The library is handed them filled. `--mle` adds
+its full maximum likelihood, which takes minutes.
 """
 
 import os
+import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyvinecopulib as pv
 import xarray as xr
 from scipy import stats
@@ -16,16 +20,32 @@ from scipy import stats
 import rainlab
 from rainlab.numerics.censored import Censored, fit_censored
 from rainlab.numerics.parallel import serial_blas
+from rainlab.numerics.significance import diebold_mariano
+from rainlab_dependence.diagnostics.pairwise import chosen_pairs
+from rainlab_dependence.diagnostics.rivals import pair_log_score, rain_classes
 from rainlab_dependence.families import FAMILIES
 
-SITES, TRAINING_DAYS, DRAWS = 66, 1033, 10_000
+SITES, TRAINING_DAYS, DRAWS = 66, 1033, 20_000
+OURS = {
+    "gaussian": {"name": "gaussian"},
+    "rvine": {"name": "rvine"},
+    "rvine, families on all edges": {"name": "rvine", "gaussian_after": None},
+}
+FIVE = [getattr(pv.BicopFamily, name) for name in FAMILIES]
+FOUR = [family for family in FIVE if family != pv.BicopFamily.student]
+PEERS = {
+    "library, tau, 3 trees": {"family_set": FIVE, "parametric_method": "itau", "trunc_lvl": 3},
+    "library, tau, all edges, no Student": {"family_set": FOUR, "parametric_method": "itau"},
+}
+if "--mle" in sys.argv:
+    PEERS["library, mle, all edges"] = {"family_set": FIVE, "parametric_method": "mle"}
 
 
-def zone_rain() -> np.ndarray:
-    path = Path(os.environ["RAINLAB_DATA"]) / "germany/dwd_273_stations_pr.nc"
-    record = rainlab.read(path, months=[11, 12, 1, 2], min_coverage=0.95)
+def zone_rain(path: Path, **options) -> np.ndarray:
+    record = rainlab.read(path, min_coverage=0.95, **options)
     lat, lon = record.rain["lat"].values, record.rain["lon"].values
-    return record.values[:, np.hypot(lat - lat.mean(), 0.63 * (lon - lon.mean())).argsort()[:SITES]]
+    east = np.cos(np.radians(lat.mean())) * (lon - lon.mean())
+    return record.values[:, np.hypot(lat - lat.mean(), east).argsort()[:SITES]]
 
 
 def empirical_intervals(rain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -35,53 +55,55 @@ def empirical_intervals(rain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.where(rain > 0, upper, 0), np.nan_to_num(upper, nan=1)
 
 
-def variogram_score(uniforms: np.ndarray, train: np.ndarray, test: np.ndarray) -> float:
-    """Of order 0.5, over all pairs, with the training days' empirical marginals."""
-    margins = zip(train.T, uniforms.T, strict=True)
-    rain = np.array([np.nanquantile(seen, u, method="inverted_cdf") for seen, u in margins]).T
-    errors = []
-    for site in range(1, SITES):
-        drawn, seen = (np.abs(x[:, :site] - x[:, [site]]) ** 0.5 for x in (rain, test))
-        errors.append((seen - drawn.mean(axis=0)) ** 2)
-    return float(np.nanmean(np.hstack(errors)))
-
-
 def timed(work):
     start = time.process_time()
     return work(), time.process_time() - start
 
 
-def main() -> None:
-    rng, (train, test) = np.random.default_rng(0), np.split(zone_rain(), [TRAINING_DAYS])
+def areal(rain: np.ndarray) -> dict[str, float]:
+    mean = np.nanmean(rain[np.isfinite(rain).any(axis=1)], axis=1)
+    return {"areal 99% (mm)": np.quantile(mean, 0.99), "all dry (%)": 100 * (mean == 0).mean()}
+
+
+def draws(train: np.ndarray, peers: dict, rng: np.random.Generator):
+    """Each model's name, seconds to fit, uniforms, and seconds to draw them."""
     intervals = empirical_intervals(train)
     bounds = [xr.DataArray(bound, dims=("time", "site")) for bound in intervals]
-    ours, zones = rainlab.create("dependence", "rvine"), xr.DataArray([0] * SITES, dims="site")
-    _, our_fit = timed(lambda: ours.fit(*bounds, zones, rng))
-    ours.sample(1, rng)
-    our_days, our_draw = timed(lambda: ours.sample(DRAWS, rng).values)
-
+    for name, spec in OURS.items():
+        model, zones = rainlab.create("dependence", spec), xr.DataArray([0] * SITES, dims="site")
+        _, seconds = timed(partial(model.fit, *bounds, zones, rng))
+        model.sample(1, rng)
+        uniforms, drawing = timed(partial(model.sample, DRAWS, rng))
+        yield name, seconds, uniforms.values, drawing
     filled = fit_censored(Censored.of(*intervals, np.arange(SITES)), [slice(0, SITES)], rng)[1]
     uniforms = pv.to_pseudo_obs(filled[:, -TRAINING_DAYS:].T.astype(float))
-    families = [getattr(pv.BicopFamily, name) for name in FAMILIES]
-    controls = pv.FitControlsVinecop(family_set=families, parametric_method="mle")
-    peer, peer_fit = timed(lambda: pv.Vinecop.from_data(uniforms, controls=controls))
-    peer_days, peer_draw = timed(lambda: peer.sample(DRAWS, seeds=[0]))
+    for name, settings in peers.items():
+        controls = pv.FitControlsVinecop(**settings)
+        peer, seconds = timed(partial(pv.Vinecop.from_data, uniforms, controls=controls))
+        yield name, seconds, *timed(partial(peer.sample, DRAWS, seeds=[0]))
 
-    our_score, peer_score, apart = (
-        variogram_score(days, train, test)
-        for days in (our_days, peer_days, rng.random((DRAWS, SITES)))
-    )
-    per_value = 1e9 / (DRAWS * SITES)
-    print(f"{'':28}{'rainlab':>10}{'library':>10}{'ratio':>10}")
-    for name, mine, theirs in (
-        ("fit (s)", our_fit, peer_fit),
-        ("sample (ns a value)", our_draw * per_value, peer_draw * per_value),
-    ):
-        print(f"{name:28}{mine:10.1f}{theirs:10.1f}{theirs / mine:9.0f}x")
-    scores = f"{our_score:10.4f}{peer_score:10.4f}{our_score / peer_score:10.4f}"
-    print(f"{'held-out variogram score':28}{scores}  (independent sites: {apart:.4f})")
+
+def table(rain: np.ndarray, peers: dict) -> str:
+    """The held-out days get their own marginals, so that only the copula is judged."""
+    rng, (train, test) = np.random.default_rng(0), np.split(rain, [TRAINING_DAYS])
+    pairs, rows, scores = chosen_pairs(np.zeros(SITES, int), rng), {"observed": areal(test)}, {}
+    for name, fitting, uniforms, drawing in draws(train, peers, rng):
+        scores[name] = pair_log_score(rain_classes(uniforms), *empirical_intervals(test), pairs)
+        margins = zip(test.T, uniforms.T, strict=True)
+        drawn = np.array([np.nanquantile(seen, u, method="inverted_cdf") for seen, u in margins])
+        rows[name] = areal(drawn.T) | {
+            "fit (s)": fitting,
+            "draw (ns)": 1e9 * drawing / uniforms.size,
+            "pair score": scores[name].mean(),
+            "t over gaussian": diebold_mariano(scores[name] - scores["gaussian"]).statistic,
+        }
+    return pd.DataFrame(rows).T.round(4).to_string(na_rep="")
 
 
 if __name__ == "__main__":
+    data = Path(os.environ["RAINLAB_DATA"])
+    germany = zone_rain(data / "germany/dwd_273_stations_pr.nc", months=[11, 12, 1, 2])
+    folder = data / "ceara_dense"
+    ceara = zone_rain(folder / "precip.csv.gz", sites=folder / "stations.csv", months=[2, 3, 4])
     with serial_blas():
-        main()
+        print(f"Germany\n{table(germany, PEERS)}\n\nCeará\n{table(ceara, {})}")
