@@ -1,7 +1,10 @@
-"""The model of Herrera et al. (2026) at the paper's size, on made-up rain, stage by stage.
+"""A run at the size of Herrera et al. (2026), on made-up rain, stage by stage.
 
 462 sites, 42 seasons of 123 days, 5 states, 4 Gammas, 7 zones and so 35 vines; then 100 members
 for one more season, scored and reported. It is one `rainlab run`, with no stage cache.
+
+With no argument the model is `conditional=false` with the default vines. Give `forecaster=herrera`
+to time the paper's model, or `forecaster=regime_copula` to time the default.
 """
 
 import json
@@ -82,5 +85,5 @@ def measure(sites: int, seasons: int, *overrides: str) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(pd.Series(measure(462, 42, *PAPER)).round(2).to_string())
+    print(pd.Series(measure(462, 42, *(sys.argv[1:] or PAPER))).round(2).to_string())
     print("The target is 300 s and 4 GB on 2 cores.")
