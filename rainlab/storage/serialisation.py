@@ -95,7 +95,11 @@ def encode(value: Any, arrays: list[np.ndarray]) -> Any:
     if tag in _REDUCTIONS:
         return tagged(tag, options=value.options, state=value.get_state())
     if tag in _DATACLASSES:
-        return tagged(tag, **{f.name: getattr(value, f.name) for f in dataclasses.fields(value)})
+        fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
+        # Run folders are matched by the record's hash, which an empty field must not change.
+        if isinstance(value, Record) and not value.totals:
+            del fields["totals"]
+        return tagged(tag, **fields)
     raise TypeError(
         f"its state holds a {type(value).__name__}. Keep arrays and JSON values, start the "
         "attribute's name with '_', or override get_state and set_state."

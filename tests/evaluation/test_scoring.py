@@ -57,3 +57,14 @@ def test_an_ensemble_of_other_days_is_refused():
     ensemble = rainlab.fit(record, "climatology").simulate(("2050-01-01", "2050-01-09"))
     with pytest.raises(rainlab.RainlabError, match="no day in common"):
         rainlab.score(ensemble, record)
+
+
+def test_a_score_of_whole_series_has_rows_by_fold_and_by_nothing_else():
+    record = random_record(days=730, sites=2)
+    ensemble = rainlab.fit(record, "climatology").simulate(record, members=4)
+    metrics, zones, days = create_metrics("realism"), np.arange(2), np.arange(730)
+    tallies = tally.tally(metrics, ensemble, record, zones, 0)
+    grouping = Grouping(record.sites, None, zones, days % 2, days // 365)
+    rows = finish(metrics, tallies, {}, grouping).table.query("metric == 'realism_score'")
+    assert rows["fold"].fillna(0).tolist() == [0, 1, 2]
+    assert rows["value"].iloc[0] == pytest.approx(rows["value"].iloc[1:].mean())

@@ -55,3 +55,9 @@ def test_a_test_period_outside_the_record_is_refused(start, side):
 def test_a_stub_of_a_season_is_not_held_out_alone(days, tested):
     (fold,) = SPLITS["holdout"]().folds_of(random_record(days=days, start="1991-01-01"))
     assert fold.test.sum() == tested
+
+
+def test_alternate_deals_blocks_in_turn_and_shortens_them_on_a_short_record():
+    first, second = [0, 1, 4, 5, 8, 9], [2, 3, 6, 7]
+    assert seasons("alternate") == [(second, first), (first, second)]
+    assert seasons("alternate", folds=3)[0][1] == [0, 3, 6, 9]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import rainlab
 from rainlab.errors import PluginError
 from rainlab.storage.serialisation import decode, encode, fingerprint, read_state, write_state
-from tests.records import random_record
+from tests.records import random_record, record_of
 
 plain = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(),
@@ -48,3 +48,7 @@ def test_a_state_that_would_need_pickle_is_an_error_that_names_the_component():
     forecaster.helper = object()
     with pytest.raises(PluginError, match="'climatology' cannot be saved"):
         encode(forecaster, [])
+
+
+def test_a_record_keeps_the_hash_by_which_stored_runs_are_compared():
+    assert fingerprint(record_of([[0, 1.5], [2, 0]])) == "ddc915e3425ced1fa771486f2db28c7f"

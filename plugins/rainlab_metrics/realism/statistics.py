@@ -190,7 +190,9 @@ class Statistics:
 
 def seasons_of(record: Record) -> dict[str, list[int]]:
     """The four seasons, or the months of a part of the year in runs of about three."""
-    months = record.months
+    days = np.bincount(record.days.month)
+    # A season of 90 days from 1 February reaches a day into May.
+    months = [month for month in record.months if days[month] > days.max() / 4]
     if len(months) == 12:
         months = [12, *range(1, 12)]
     if len(months) < 4:

@@ -40,7 +40,8 @@ class Realism(Metric):
     standard = True
     needs = Needs(tasks=("simulate",))
     multivariate = True
-    better = dict.fromkeys(SCORES, "lower") | {
+    better = {
+        **dict.fromkeys(SCORES, "lower"),
         "monthly_mean_error": "lower",
         "monthly_mean_error_network": "lower",
         "monthly_wet_days_error": "lower",

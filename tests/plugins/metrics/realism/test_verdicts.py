@@ -86,3 +86,18 @@ def test_a_wide_gap_that_could_be_chance_is_no_yes():
     rain[0] *= 1.3 * rain[1:].mean() / rain[0].mean()
     rows = table(rain[1:], record_of(rain[0], days)).set_index("property")
     assert rows["verdict"]["Mean rain (mm/day)"] == "unsure"
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_seasons_are_those_that_were_observed():
+    rng, days = np.random.default_rng(6), years(3)
+    rain = draw(rng, 4, days)
+    rain[0, np.isin(days.month, [6, 7, 8])] = np.nan
+    cases = {
+        "all Dec–Feb Mar–May Sep–Nov": days.month > 0,
+        "all Jan–Feb Mar–Apr": days.month < 5,
+        "all": days.calendar_day < 92,
+    }
+    for expected, kept in cases.items():
+        rows = table(rain[1:, kept], record_of(rain[0, kept], days[kept]))
+        assert rows["season"].unique().tolist() == expected.split()
