@@ -24,7 +24,7 @@ seed: 0
 
 # Skill scores are measured against `reference`. Baselines that cannot serve the task are skipped.
 reference: climatology
-baselines: [climatology, persistence, inverse_distance, normal_ratio, neighbour_regression]
+baselines: [climatology, persistence, raw_ensemble, inverse_distance, normal_ratio, neighbour_regression]
 
 # The score that a run returns to a sweeper. null is realism_score for a simulation with no daily
 # covariate, and else crps_fair.

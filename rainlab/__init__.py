@@ -19,6 +19,7 @@ try:
     from rainlab.design_values.api import design
     from rainlab.errors import RainlabError
     from rainlab.filling.api import fill, improbable
+    from rainlab.forecasting.api import forecast
     from rainlab.generation.api import generate
     from rainlab.interfaces.component import Component, Needs, part
     from rainlab.interfaces.context import FitContext
@@ -71,6 +72,7 @@ __all__ = [
     "design",
     "fill",
     "fit",
+    "forecast",
     "generate",
     "hookimpl",
     "improbable",

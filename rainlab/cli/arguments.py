@@ -1,5 +1,6 @@
 """Arguments that several commands take."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -25,3 +26,9 @@ def number(text: str, kind: type, flag: str) -> Any:
 def numbers(text: str, kind: type, flag: str) -> list[Any]:
     """From `1,2,3` or `[1,2,3]`."""
     return [number(part, kind, flag) for part in text.strip("[]").split(",")]
+
+
+def named(text: str) -> tuple[str, str]:
+    """`NAME=VALUE` or `VALUE`. A file whose name has an equals sign is a value."""
+    match = re.fullmatch(r"([^=/\\]+)=(.*)", text)
+    return (match[1], match[2]) if match and not Path(text).exists() else ("", text)

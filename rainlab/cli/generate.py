@@ -1,13 +1,12 @@
 """`rainlab generate`: synthetic rain from a fitted model."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from rainlab.cli.arguments import add_catchment, number, numbers
+from rainlab.cli.arguments import add_catchment, named, number, numbers
 from rainlab.cli.signals import stopping_cleanly
 from rainlab.data.catchment import catchment_weights
 from rainlab.errors import RainlabError
@@ -23,7 +22,7 @@ def main(arguments: list[str]) -> int:
     given = _parser().parse_args(arguments)
     folder, refit, fields = given.folder, given.refit, Request.option_fields()
     request = _request({k: v for k, v in vars(given).items() if k in fields and v is not None})
-    options = {name: _plain(text) for name, text in map(_named, given.option or [])}
+    options = {name: _plain(text) for name, text in map(named, given.option or [])}
     destination = Destination(given.out, options | {"name": given.format}, given.overwrite)
     model, weights = open_model(folder, refit), None
     if given.catchment or given.weights or given.boundary:
@@ -117,24 +116,18 @@ def _parser() -> argparse.ArgumentParser:
 
 def _request(given: dict[str, Any]) -> Request:
     for key in ("driver", "variable", "baseline", "constant"):
-        pairs = [_named(text) for text in given.get(key, [])]
+        pairs = [named(text) for text in given.get(key, [])]
         given[key] = dict(pairs)
         if len(given[key]) < len(pairs) or ("" in given[key] and len(pairs) > 1):
             raise RainlabError(f"Repeated --{key} options must each start with another NAME=.")
     given["constant"] = {k: number(v, float, "--constant") for k, v in given["constant"].items()}
     if "terciles" in given:
-        name, chances = _named(given["terciles"])
+        name, chances = named(given["terciles"])
         given["terciles"] = numbers(chances, float, "--terciles")
         given["terciles_of"] = name or RAIN
     if "outlook_months" in given:
         given["outlook_months"] = numbers(given["outlook_months"], int, "--outlook-months")
     return Request(**given)
-
-
-def _named(text: str) -> tuple[str, str]:
-    """`NAME=VALUE` or `VALUE`. A file whose name has an equals sign is a value."""
-    match = re.fullmatch(r"([^=/\\]+)=(.*)", text)
-    return (match[1], match[2]) if match and not Path(text).exists() else ("", text)
 
 
 def _plain(text: str) -> Any:

@@ -16,6 +16,7 @@ COMMANDS = {
     "run": "fit, score and report a model; -m sweeps",
     "inspect": "show what is read from a file, and how",
     "compare": "rank finished runs",
+    "forecast": "issue a forecast of the coming days from a fitted model",
     "generate": "write synthetic rain from a fitted model",
     "design": "return levels of storms, dry spells and droughts",
     "fill": "fill the gaps in a record, and list its improbable values",

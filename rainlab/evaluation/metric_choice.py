@@ -28,10 +28,13 @@ def which_are_daily(predictors: Predictors) -> list[bool]:
 def metric_sets() -> dict[str, list[type[Metric]]]:
     """The names that stand for several metrics."""
     everything = registry().of_kind(Metric)
-    return {"standard": [m for m in everything if m.standard], "all": everything}
+    return {
+        "standard": [m for m in everything if m.standard],
+        "all": everything,
+    }
 
 
-def create_metrics(names: str | Iterable[str] | Mapping[str, Any]) -> list[Metric]:
+def create_metrics(names: str | Iterable[str] | Mapping[str, Any], task: str = "") -> list[Metric]:
     """From names of metrics or of sets, or from a mapping of those to options."""
     if not isinstance(names, Mapping):
         names = {name: {} for name in ([names] if isinstance(names, str) else names)}
@@ -41,6 +44,11 @@ def create_metrics(names: str | Iterable[str] | Mapping[str, Any]) -> list[Metri
             chosen = {metric.name: metric() for metric in metric_sets()[name]} | chosen
         elif options is not None:
             chosen[name] = create("metrics", name, **options)
+    # A config holds the standard set as its members' names.
+    if all(metric.name in chosen for metric in metric_sets()["standard"]):
+        for metric in metric_sets()["all"]:
+            if task in metric.standard_for and metric.name not in names:
+                chosen.setdefault(metric.name, metric())
     return list(chosen.values())
 
 

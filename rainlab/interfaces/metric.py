@@ -52,6 +52,8 @@ class Metric(Component):
     kind: ClassVar[str] = "metrics"
     #: Whether `metrics=standard`, the default, includes it.
     standard: ClassVar[bool] = False
+    #: The tasks under which a run's `metrics=standard` includes it even so.
+    standard_for: ClassVar[tuple[str, ...]] = ()
     #: Whether its terms are `(time, ...)` for all sites at once. It is then run per zone too.
     multivariate: ClassVar[bool] = False
     #: For the scores that runs can be ranked by, which way is better.

@@ -78,7 +78,7 @@ class Settings:
             split=_chosen("split", SPLITS, config["split"]),
             forecaster=forecaster_of(config),
             baselines={name: create("forecaster", name) for name in baselines},
-            metrics=create_metrics(config["metrics"]),
+            metrics=create_metrics(config["metrics"], config["task"]["name"]),
         )
 
 

@@ -24,6 +24,7 @@ class Events(Metric):
     """
 
     name = "events"
+    standard_for = ("forecast",)
     thresholds: list[float] = option([10.0, 25.0], "Rain in mm/day, beside a wet day", minimum=0)
 
     def __post_init__(self) -> None:

@@ -1,0 +1,1 @@
+"""Issuing a forecast from a saved model: `rainlab forecast`."""
