@@ -31,8 +31,9 @@ _SCALES = {
     t.NETWORK_GAIN: (0.25, 0.2, 0.3),
     t.LOCAL_GAIN: (0.25, 0.2, 0.2),
     t.DAILY_INTENSITY: (0.1, 0.1, 0.03),
-    t.LASTING_INTENSITY: (0.03, 0.02, 0.003),
+    t.LASTING_INTENSITY: (0.03, 0.03, 0.005),
     t.OWN_INTENSITY: (0.1, 0.1, 0.05),
+    t.LASTING_GAIN: (0.1, 0.1, 0.01),
     t.ODDS: (0.1, 0.5, 0.05),
     t.PERSISTENCE: (0.1, 0.05, 0.05),
     t.AMOUNT: (0.1, 0.5, 0.05),
@@ -42,6 +43,8 @@ _SCALES = {
 _LEAST_ERROR, _LEAST_VARIANCE_SHARE = 0.005, 0.02
 # A month with fewer wet values says nothing.
 _LEAST_WET = 20
+# The wet values at which a month's own ratios count by half, and the seasons they need.
+_TELLING_WET, _LEAST_SEASONS = 3, 5
 
 _OfTuning = Callable[[np.ndarray], np.ndarray]
 
@@ -56,14 +59,16 @@ def calibrated(
     """With its tuning and its sites' offsets. `samples` are each state's normal scores."""
     if not (record.values > 0).any():
         return recursion
-    rows, effect, amounts = _trial_rows(record), recursion.season_effect, recursion.has_amounts
+    effect, amounts = recursion.season_effect, recursion.has_amounts
+    seasons, passes = _trial_seasons(record)
+    rows = np.tile(seasons, passes)
     # The seasons of a part-year record start with nothing in memory, and so do its simulations.
     spin_up = _SPIN_UP_DAYS * (len(record.months) == 12)
     before = (rows[0] + np.arange(-spin_up, 0)[:, None]) % len(record.days)
     normals = _stratified_normals(rows.shape[1], 1 + recursion.sites, rng)
     calendar = 1 + len(recursion.conditional.mean_harmonics)
     sites = SiteOffsets(record, rows, covariates=exogenous.predictors.shape[1] > calendar)
-    match, tuning = _Match(recursion, record, exogenous.cycle), recursion.tuning.copy()
+    match, tuning = _Match(recursion, record, seasons, exogenous.cycle), recursion.tuning.copy()
 
     def trial(cases: np.ndarray | slice) -> _OfTuning:
         days = exogenous.take(np.vstack([before, rows])[:, cases])
@@ -81,7 +86,7 @@ def calibrated(
     match.find_slopes(lambda tuning: match.moments(probe(tuning), rows[:, probed]), tuning)
     for _ in range(_STEPS):
         rain = whole(tuning)
-        tuning = match.improved(tuning, match.moments(rain, rows), rows)
+        tuning = match.improved(tuning, match.moments(rain, rows))
         sites.improve(rain)
     # The means come last, since they must be right whatever else cannot be.
     odds, amount = sites.improve(whole(tuning))
@@ -93,28 +98,44 @@ def calibrated(
 class _Match:
     """Gauss-Newton steps on the logs of each calendar month's moments, under a ridge prior."""
 
-    def __init__(self, recursion: Recursion, record: Record, cycle: np.ndarray) -> None:
-        rain, days, month = record.values, record.days, record.days.month - 1
-        roots, wet = (sum_by(a, month, 12) for a in (np.sqrt(np.nan_to_num(rain)), rain > 0))
-        neighbours = recursion.coherence.neighbours
-        self.context = (
-            ~np.isnan(rain),
-            ~days.starts,
-            month,
-            (roots / np.maximum(wet, 1)).astype(np.float32),
-            np.ascontiguousarray(neighbours[:, min(1, neighbours.shape[1] - 1)]),
+    def __init__(
+        self, recursion: Recursion, record: Record, seasons: np.ndarray, cycle: np.ndarray
+    ) -> None:
+        rain, month, neighbours = (
+            record.values,
+            record.days.month - 1,
+            recursion.coherence.neighbours,
         )
+        nearest = np.ascontiguousarray(neighbours[:, min(1, neighbours.shape[1] - 1)])
+        self.context = ~np.isnan(rain), ~record.days.starts, month, nearest
         self.settings, self.matched = _in_play(recursion)
-        self.days, self.values = np.bincount(month, minlength=12), self.context[0].sum(axis=1)
+        self.days = np.bincount(month, minlength=12)
         self.cycle = np.nan_to_num(ratio(sum_by(cycle, month, 12), self.days[:, None]))
-        (self.observed,) = self.moments(rain[:, None], np.arange(len(rain))[:, None])
-        self.wet_share = self.observed[:, t.WET].sum() / self.values.sum()
+        self.observed = self.moments(rain[seasons], seasons).sum(axis=0)
+        self.wet_share = (rain > 0).sum() / self.context[0].sum()
+        #: (season, month): the observed values.
+        self.values = np.zeros((seasons.shape[1], 12))
+        places = np.arange(seasons.shape[1]), month[seasons]
+        np.add.at(self.values, places, self.context[0].sum(axis=1)[seasons])
 
     def moments(self, rain: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """(case, month, moment), for (day, case, site) rain on the training days `rows`."""
         from rainlab_hybrid.moments import monthly_moments
 
         arrays = (np.require(array, requirements=["C", "W"]) for array in (rain, rows))
-        return monthly_moments(*arrays, *self.context)
+        sums = monthly_moments(*arrays, *self.context)
+        wet = sums[..., t.WET]
+        weight = wet / (wet + _TELLING_WET)
+        total, cases = weight.sum(axis=0) + 1e-9, (wet > 0).sum(axis=0)
+        for moment, above, below in (
+            (t.MONTHLY_INTENSITY, t.ROOT, t.WET),
+            (t.MONTHLY_NEAR, t.ROOT_NEAR, t.RAIN),
+        ):
+            value = sums[..., above] / (sums[..., below] + 1e-9)
+            anomaly = value - (weight * value).sum(axis=0) / total
+            sums[..., moment] = weight * anomaly**2 * cases / np.maximum(cases - 1, 1)
+            sums[:, cases < _LEAST_SEASONS, moment] = 0
+        return sums
 
     def find_slopes(self, simulated: _OfTuning, tuning: np.ndarray) -> None:
         """Set `slopes` (month, moment, setting), from each month and the two beside it."""
@@ -129,12 +150,10 @@ class _Match:
         self.odds_gain = max(by_odds[t.WET] / (1 - self.wet_share + 1e-9), 0.5)
         self.amount_by_odds = by_odds[t.RAIN] - by_odds[t.WET]
 
-    def improved(self, tuning: np.ndarray, simulated: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """`simulated` (case, month, moment) is from `tuning`, on the training days `rows`."""
-        month, terms = self.context[2], self.cycle.shape[1]
-        place = (np.arange(rows.shape[1]) * 12 + month[rows]).ravel()
-        values = np.bincount(place, self.values[rows].ravel(), 12 * rows.shape[1]).reshape(-1, 12)
-        observed_values = np.bincount(month, self.values, 12)
+    def improved(self, tuning: np.ndarray, simulated: np.ndarray) -> np.ndarray:
+        """`simulated` (case, month, moment) is from `tuning`, in whole passes of the record."""
+        passes, terms = len(simulated) // len(self.values), self.cycle.shape[1]
+        values = np.tile(self.values, (passes, 1))
         current = tuning[self.settings].astype(float).ravel()
         precision = np.diag(np.concatenate([_prior(s, terms) for s in self.settings]) ** -2.0)
         target = np.zeros(len(current))
@@ -144,7 +163,6 @@ class _Match:
             used = self.matched & (total > 0) & (seen > 0)
             if total[t.WET] < _LEAST_WET:
                 continue
-            passes = size.sum() / observed_values[number]
             miss = np.log(seen[used] * passes / total[used])
             departures = made[:, used] / total[used] - size[:, None] / size.sum()
             noise = departures.T @ departures * (passes + 1)
@@ -158,8 +176,8 @@ class _Match:
         return improved
 
     def _solved(self, precision: np.ndarray, target: np.ndarray) -> np.ndarray:
-        """The mode, with the shares of intensity held to zero in the months that want less."""
-        shares = np.eye(len(self.settings))[np.isin(self.settings, t.INTENSITIES)]
+        """The mode, with the variances held to zero in the months that want less."""
+        shares = np.eye(len(self.settings))[np.isin(self.settings, t.VARIANCES)]
         bounds = np.kron(shares, self.cycle[self.days > 0])
         if not bounds.size:
             return np.linalg.solve(precision, target)
@@ -182,16 +200,14 @@ def _in_play(recursion: Recursion) -> tuple[list[int], np.ndarray]:
     if amounts:
         settings, moments = [*settings, t.AMOUNT, t.POWER], [*moments, t.RAIN, t.ROOT, t.ROOT_STEP]
     if parts < recursion.sites:
-        settings += [t.LOCAL_GAIN, *[t.OWN_INTENSITY] * amounts]
-        moments += [t.WET_NEAR, *[t.ROOT_NEAR] * amounts]
+        settings += [t.LOCAL_GAIN, *[t.OWN_INTENSITY, t.LASTING_GAIN] * amounts]
+        moments += [t.WET_NEAR, *[t.ROOT_NEAR, t.MONTHLY_NEAR] * amounts]
     if parts == 1 < recursion.sites:
         settings += [t.NETWORK_GAIN]
         moments += [t.WET_FAR, *[t.ROOT_FAR, t.AMONG_WET] * amounts]
     if parts == 1 and amounts:
-        settings, moments = (
-            [*settings, t.DAILY_INTENSITY, t.LASTING_INTENSITY],
-            [*moments, t.LASTING],
-        )
+        settings += [t.DAILY_INTENSITY, t.LASTING_INTENSITY]
+        moments += [t.MONTHLY_INTENSITY]
     return settings, np.isin(np.arange(t.MOMENTS), moments)
 
 
@@ -204,15 +220,14 @@ def _with_neighbours(monthly: np.ndarray) -> np.ndarray:
     return monthly + np.roll(monthly, 1, axis=0) + np.roll(monthly, -1, axis=0)
 
 
-def _trial_rows(record: Record) -> np.ndarray:
-    """(day, case): runs of training days, a season long, that go through the record in turn."""
+def _trial_seasons(record: Record) -> tuple[np.ndarray, int]:
+    """(day, season) rows: the record in runs a season long. Then how often a trial repeats them."""
     total = len(record.days)
     length = min(YEAR, -(-total // len(record.days.sequences)))
     days = np.clip(_VALUES // len(record.sites), _LEAST_DAYS, _MOST_DAYS)
     firsts = np.arange(0, total - length // 2, length)
-    # Whole passes, so that no season counts more than another.
     passes = int(np.clip(round(days / total), 1, max(_MOST_PASSES, 30 // len(firsts))))
-    return (np.arange(length)[:, None] + np.tile(firsts, passes)) % total
+    return (np.arange(length)[:, None] + firsts) % total, passes
 
 
 def _stratified_normals(rows: int, columns: int, rng: np.random.Generator) -> np.ndarray:

@@ -23,7 +23,7 @@ class Coefficients(NamedTuple):
     state_wetness: np.ndarray
     #: How many columns of `Cases.patterns` are predictors.
     pattern_count: int
-    #: (term, predictor x site): a site's own five predictors for occurrence, then six for amounts.
+    #: (term, predictor x site): a site's own six predictors for occurrence, then seven for amounts.
     local: np.ndarray
     log_mean_limits: np.ndarray
     #: From `Amounts`.
@@ -83,19 +83,20 @@ class Cases(NamedTuple):
     wet: np.ndarray
     wet_before: np.ndarray
     month: np.ndarray
+    drought: np.ndarray
     #: Yesterday's, the day before's and the slow ones, side by side.
     patterns: np.ndarray
     wetness: np.ndarray
-    #: (case, 2): the normal scores of the daily and the lasting intensity.
-    intensity: np.ndarray
+    #: (case, 3): the normal scores of the daily and the lasting intensity, and of the gains.
+    latent: np.ndarray
     states: np.ndarray
 
     @classmethod
     def of(cls, memory: Memory, states: np.ndarray, rng: np.random.Generator) -> "Cases":
         patterns = np.hstack([memory.patterns, memory.patterns_before, memory.slow])
-        own = memory.amount, memory.wet, memory.wet_before, memory.month
+        own = memory.amount, memory.wet, memory.wet_before, memory.month, memory.drought
         arrays = [np.array(a, np.float32, order="C") for a in (*own, patterns, memory.wetness)]
-        return cls._make([*arrays, rng.standard_normal((len(states), 2)), states.astype(int)])
+        return cls._make([*arrays, rng.standard_normal((len(states), 3)), states.astype(int)])
 
 
 class Chance(NamedTuple):
@@ -109,8 +110,8 @@ class Chance(NamedTuple):
     @classmethod
     def of(cls, days: int, cases: int, sites: int, rng: np.random.Generator) -> "Chance":
         # Runs of a pool serve as well as a fresh normal for every value, and cost nothing.
-        size = min(days * cases * (sites + 2), _POOL) + _LEAST_POOL
-        normals = rng.standard_normal(size + sites + 2, np.float32)
+        size = min(days * cases * (sites + 3), _POOL) + _LEAST_POOL
+        normals = rng.standard_normal(size + sites + 3, np.float32)
         return cls(rng.random((days, cases)), rng.integers(size, size=(days, cases)), normals)
 
 

@@ -30,7 +30,7 @@ _LARGEST_LOGIT, _PER_LOGIT = 16.0, 16
 _STEPS = np.arange(-_LARGEST_LOGIT * _PER_LOGIT, _LARGEST_LOGIT * _PER_LOGIT + 2)
 #: Its inverse.
 _NORMALS = scipy.special.ndtri(scipy.special.expit(_STEPS / _PER_LOGIT))
-_OCCURRENCE_LOCALS = 5
+_OCCURRENCE_LOCALS = 6
 
 
 @_compiled
@@ -89,14 +89,16 @@ def _recurse(
         if row == draws.held[state]:
             return position, state
         draws.used[state] += 1
-        _stretch(coherence, state, draws.scores[state, row], settings, scores, scratch)
+        normals, latent = chance.normals[chance.places[day, case] :], cases.latent[case]
+        for part, tie in enumerate(tuning.CORRELATIONS):
+            latent[part] = tie * latent[part] + np.sqrt(1 - tie**2) * normals[part]
+        _stretch(coherence, state, draws.scores[state, row], settings, latent[2], scores, scratch)
         cases.states[case] = state
         _add(linear, cycle, model.by_state[state], 0, 0)
         _add_local(linear, model, cases, case, local, scratch)
         for site in range(sites):
             scratch[site] = linear[site] + shifts.odds[case, site] + push
-        normals = chance.normals[chance.places[day, case] :]
-        _wet_levels(scores, scratch, settings, cases.intensity[case], normals)
+        _wet_levels(scores, scratch, settings, latent, normals[3:])
         by_odds, shift = local[2 * _OCCURRENCE_LOCALS * sites :], shifts.amount[case]
         _amounts(model, state, cycle, linear, by_odds, scores, settings, shift, rain[day, case])
         _remember(model, cases, case, exogenous.pentad[day, group], rain[day, case], scratch)
@@ -109,13 +111,14 @@ def _stretch(
     state: int,
     scores: np.ndarray,
     settings: np.ndarray,
+    latent: float,
     result: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
     sites, parts, moments = len(scores), coherence.parts, coherence.moments[state]
-    limit = np.float32(tuning.LARGEST_LOG_GAIN)
-    b = np.float32(np.exp(min(max(settings[tuning.LOCAL_GAIN], -limit), limit)) - 1)
-    a = np.float32(np.exp(min(max(settings[tuning.NETWORK_GAIN], -limit), limit)) - 1 - b)
+    limit, swing = tuning.LARGEST_LOG_GAIN, np.sqrt(max(settings[tuning.LASTING_GAIN], 0)) * latent
+    b = np.float32(np.exp(min(max(settings[tuning.LOCAL_GAIN] + swing, -limit), limit)) - 1)
+    a = np.float32(np.exp(min(max(settings[tuning.NETWORK_GAIN] + swing, -limit), limit)) - 1 - b)
     totals, sizes = scratch[:sites], scratch[sites : 2 * sites]
     _fill(scratch[: 2 * sites], 0)
     for site in range(sites):
@@ -145,8 +148,6 @@ def _wet_levels(
     own = min(max(settings[tuning.OWN_INTENSITY], 0.0), tuning.LARGEST_SHARE)
     kept, shared = 1 - own, 0.0
     for part in range(2):
-        tie = tuning.LASTING_CORRELATION if part else tuning.DAILY_CORRELATION
-        intensity[part] = tie * intensity[part] + np.sqrt(1 - tie**2) * normals[part]
         share = min(max(settings[tuning.DAILY_INTENSITY + part], 0.0), tuning.LARGEST_SHARE)
         shared += np.sqrt(share) * intensity[part]
         kept -= share
@@ -158,7 +159,7 @@ def _wet_levels(
             level = np.log((np.exp(excess) - 1) / (np.exp(min(log_odds[site], 80.0)) + 1))
             if kept < 1:
                 score = kept * _look_up(_NORMALS, level, _LARGEST_LOGIT, _PER_LOGIT)
-                score += shared + own * normals[2 + site]
+                score += shared + own * normals[site]
                 level = _look_up(_LOGITS, score, LARGEST_SCORE, _PER_SCORE)
             scores[site] = level
 
@@ -230,6 +231,7 @@ def _add_local(
         scratch[site] = cases.wet[case, site] - model.mean_wet[site]
         scratch[sites + site] = cases.amount[case, site] - model.mean_amount[site]
         scratch[2 * sites + site] = cases.wet_before[case, site] - model.mean_wet[site]
+        scratch[5 * sites + site] = cases.drought[case, site] - (1 - model.mean_wet[site]) / 2
         month = max(cases.month[case, site], model.month_limits[0, site])
         scratch[4 * sites + site] = min(month, model.month_limits[1, site])
     for site in range(sites):
@@ -252,7 +254,7 @@ def _remember(
     model: Any, cases: Any, case: int, pentad: int, rain: np.ndarray, scratch: np.ndarray
 ) -> None:
     sites, patterns, wetness = len(rain), cases.patterns[case], cases.wetness[case]
-    share = total = unusual = month = 0.0
+    share = total = unusual = month = drought = 0.0
     for site in range(sites):
         wet = rain[site] > 0
         amount = min(np.log1p(rain[site]), model.highest_amount[site]) if wet else np.float32(0)
@@ -267,7 +269,10 @@ def _remember(
         cases.month[case, site] = own + lags.MONTH_RATE * (lags.MONTH_SCALE * anomaly - own)
         unusual += anomaly
         month += cases.month[case, site]
-    wetness[4] = wetness[0]
+        own = cases.drought[case, site]
+        cases.drought[case, site] = 0 if rain[site] > 0 else own + lags.DROUGHT_RATE * (1 - own)
+        drought += cases.drought[case, site]
+    wetness[4], wetness[5] = wetness[0], lags.SHARE_SCALE * drought / sites
     wetness[0], wetness[1] = lags.SHARE_SCALE * share / sites, lags.AMOUNT_SCALE * total / sites
     wetness[2] = min(max(month / sites, model.month_limits[0, -1]), model.month_limits[1, -1])
     wetness[3] += lags.WEEK_RATE * (lags.WEEK_SCALE * unusual / sites - wetness[3])

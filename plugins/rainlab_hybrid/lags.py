@@ -13,10 +13,12 @@ _NEIGHBOURS = 6
 SLOW_RATE = 1 / 20
 #: The same for the wet days of the last week and of the last month.
 WEEK_RATE, MONTH_RATE = 1 / 6, 1 / 30
+#: Each dry day takes a site's drought this much of the way from where it is to 1.
+DROUGHT_RATE = 0.2
 #: These bring the share of wet sites, their mean amount, the week and the month near to unit size.
 SHARE_SCALE, AMOUNT_SCALE, WEEK_SCALE, MONTH_SCALE = 3.0, 1.5, 6.0, 10.0
 #: The numbers in `Memory.wetness`, and how many of the first act differently with the season.
-WETNESS, SEASONAL_WETNESS = 5, 3
+WETNESS, SEASONAL_WETNESS = 6, 3
 PENTAD = 5
 
 
@@ -34,8 +36,10 @@ class Memory:
     slow: np.ndarray
     #: (case, site): how much more often than usual it has rained in the last month.
     month: np.ndarray
-    #: (case, 5), over the network: wet sites and their amount yesterday, wet days in the last
-    #: month and in the last week, and wet sites the day before yesterday.
+    #: (case, site): 0 after a wet day, and nearer to 1 the longer it has been dry.
+    drought: np.ndarray
+    #: (case, 6), over the network: wet sites and their amount yesterday, wet days in the last
+    #: month and in the last week, wet sites the day before yesterday, and the drought.
     wetness: np.ndarray
 
     def take(self, cases: np.ndarray | slice) -> "Memory":
@@ -57,7 +61,7 @@ class Lags:
     #: Whether the rain of the last weeks is a predictor.
     slow: bool
     #: (pentad, site): the usual share of wet days, against which the week and the month are
-    #: measured. With no pentad, neither is remembered.
+    #: measured. With no pentad, they and the drought stay at zero.
     usual_wet: np.ndarray
     #: (2, site + 1): the training range of the month at each site and over the network. As a
     #: predictor it is held within it, or a wet month could feed on itself.
@@ -102,7 +106,7 @@ class Lags:
         amount, wet = np.tile(self.mean_amount, (cases, 1)), np.tile(self.mean_wet, (cases, 1))
         patterns = np.zeros((cases, self.loadings.shape[1]), np.float32)
         wetness = np.zeros((cases, WETNESS), np.float32)
-        return Memory(amount, wet, wet, patterns, patterns, patterns, 0 * wet, wetness)
+        return Memory(amount, wet, wet, patterns, patterns, patterns, 0 * wet, 0 * wet, wetness)
 
     def neighbour_lists(self) -> tuple[np.ndarray, np.ndarray]:
         """(site, rank): each site's neighbours, and their weights."""
@@ -118,6 +122,7 @@ class Lags:
         patterns = (amount - self.mean_amount) @ self.loadings
         unusual = self._unusual(wet, rain, days)
         month = _month(unusual, days)
+        drought = _drought(wet, days) if len(self.usual_wet) else np.zeros_like(wet)
         share = SHARE_SCALE * (wet - self.mean_wet).mean(axis=1)
         wetness = (
             share,
@@ -125,6 +130,7 @@ class Lags:
             np.clip(month[:, -1], *self.month_limits[:, -1]),
             WEEK_SCALE * _running_mean(unusual.mean(axis=1), days, WEEK_RATE),
             _delayed(share, days, 0),
+            SHARE_SCALE * drought.mean(axis=1),
         )
         return Memory(
             amount=amount,
@@ -134,6 +140,7 @@ class Lags:
             patterns_before=_delayed(patterns, days, 0),
             slow=_running_mean(patterns, days, SLOW_RATE),
             month=month[:, :-1],
+            drought=drought,
             wetness=np.column_stack(wetness),
         )
 
@@ -146,7 +153,8 @@ class Lags:
         amount, wet = memory.amount - self.mean_amount, memory.wet - self.mean_wet
         wet_before = memory.wet_before - self.mean_wet
         month = np.clip(memory.month, *self.month_limits[:, :-1])
-        return [wet, amount, wet_before, amount @ self.neighbours, month]
+        drought = memory.drought - (1 - self.mean_wet) / 2
+        return [wet, amount, wet_before, amount @ self.neighbours, month, drought]
 
     def network(self, memory: Memory) -> list[np.ndarray]:
         """The groups of patterns, each (case, predictor)."""
@@ -164,6 +172,14 @@ def _month(unusual: np.ndarray, days: Days) -> np.ndarray:
     """(day, site + 1). The last column is the network's."""
     month = MONTH_SCALE * _running_mean(unusual, days, MONTH_RATE)
     return np.column_stack([month, month.mean(axis=1)])
+
+
+def _drought(wet: np.ndarray, days: Days) -> np.ndarray:
+    """(day, site). A filled value is wet if it is nearer to that."""
+    rows = np.arange(len(wet), dtype=np.int32)[:, None]
+    before_start = (rows[:, 0] - days.position - 1).astype(np.int32)[:, None]
+    dry_days = rows - np.maximum.accumulate(np.where(wet > 0.5, rows, before_start))
+    return -np.expm1(dry_days.astype(np.float32) * np.float32(np.log1p(-DROUGHT_RATE)))
 
 
 def _fill(

@@ -15,7 +15,7 @@ from rainlab_hybrid.tuning import untuned
 
 # Their tables held quantiles at even steps of the root of -log(chance of a larger amount).
 _LAST_KNOT = 3.8
-_OWN_PREDICTORS = 4
+_OWN_PREDICTORS, _NEW_OWN_PREDICTORS = 4, 2
 
 
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     old, quantiles = state["conditional"], state["quantiles"]
     states, sites, knots = quantiles.shape
     width = len(old["state"])
-    wetness, month = [width - states] * WETNESS, [width + _OWN_PREDICTORS]
+    wetness, own = [width - states] * WETNESS, [width + _OWN_PREDICTORS] * _NEW_OWN_PREDICTORS
     no_memory = {
         "usual_wet": np.zeros((0, sites), np.float32),
         "month_limits": np.zeros((2, sites + 1), np.float32),
@@ -34,8 +34,8 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         "lags": old["lags"] | no_memory,
         "cycle_harmonics": 0,
         "state": np.insert(old["state"], wetness, 0, axis=0),
-        "occurrence": np.insert(old["occurrence"], wetness + month, 0, axis=0),
-        "amount": np.insert(old["amount"], wetness + month, 0, axis=0),
+        "occurrence": np.insert(old["occurrence"], wetness + own, 0, axis=0),
+        "amount": np.insert(old["amount"], wetness + own, 0, axis=0),
     }
     places, old_places = np.sqrt(-np.log(EXCEEDANCE)), np.linspace(0, _LAST_KNOT, knots)
     resampled = np.apply_along_axis(lambda row: np.interp(places, old_places, row), 2, quantiles)

@@ -5,8 +5,6 @@ from numba import njit
 
 from rainlab_hybrid.tuning import MOMENTS
 
-_LASTING_RATE = 1 / 15
-
 
 @njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
 def monthly_moments(
@@ -15,21 +13,19 @@ def monthly_moments(
     seen: np.ndarray,
     follows: np.ndarray,
     month: np.ndarray,
-    usual_root: np.ndarray,
     neighbour: np.ndarray,
 ) -> np.ndarray:
     """(case, month, moment), for (day, case, site) `rain` on the training days `rows` (day, case).
 
     Only the values in `seen` (row, site) count, and only steps into the rows in `follows`.
-    `usual_root` (month, site) is the mean root of a wet day's rain.
+    The moments of whole months are left at zero.
     """
     days, cases, sites = rain.shape
     sums, roots = np.zeros((cases, 12, MOMENTS)), np.zeros((2, sites), np.float32)
     for case in range(cases):
-        lasting = 0.0
         for day in range(days):
             row, now, before = rows[day, case], day % 2, 1 - day % 2
-            count = wet = total = root = usual = 0.0
+            count = wet = total = root = 0.0
             for site in range(sites):
                 value = rain[day, case, site] if seen[row, site] else np.float32(0)
                 roots[now, site] = np.sqrt(value)
@@ -37,7 +33,6 @@ def monthly_moments(
                 wet += value > 0
                 total += value
                 root += roots[now, site]
-                usual += (value > 0) * usual_root[month[row], site]
             stepped = day > 0 and follows[row]
             wet_step = root_step = wet_near = root_near = 0.0
             for site in range(sites):
@@ -52,7 +47,6 @@ def monthly_moments(
                 paired = seen[row, site] & seen[row, neighbour[site]]
                 wet_near += paired & ((own > 0) != (other > 0))
                 root_near += paired * (own - other) ** 2
-            lasting = lasting * stepped + _LASTING_RATE * (root - usual - lasting * stepped)
             count = max(count, 1.0)
             wet_far, root_far = wet - wet**2 / count, total - root**2 / count
             among_wet = total - root**2 / max(wet, 1.0)
@@ -67,8 +61,7 @@ def monthly_moments(
                 wet_far,
                 root_far,
                 among_wet,
-                lasting**2,
             )
-            for moment in range(MOMENTS):
+            for moment in range(len(moments)):
                 sums[case, month[row], moment] += max(moments[moment], 0.0)
     return sums

@@ -80,8 +80,12 @@ class Recursion:
             carry["cases"] = self._blank(members, rng)
         rain = np.empty((days, members, self.sites), np.float32)
         draws = self._draws(days * members)
-        seasons = Days.of(covariates).season(self.season_start)
-        for first, stop in pairwise([0, *(np.flatnonzero(np.diff(seasons)) + 1), days]):
+        calendar = Days.of(covariates)
+        seasons = calendar.season(self.season_start)
+        breaks = np.flatnonzero(calendar.starts | (seasons != np.roll(seasons, 1)))
+        for first, stop in pairwise([*breaks, days]):
+            if first and calendar.starts[first]:
+                carry["cases"] = self._blank(members, rng)
             if seasons[first] != carry.get("season"):
                 effect = self.season_effect
                 normals, lasting = effect.next_normals(carry.get("lasting"), members, rng)

@@ -10,23 +10,27 @@ NETWORK_GAIN, LOCAL_GAIN = 0, 1
 #: One normal score decides both whether it rains and how much, so widespread rain would always be
 #: heavy. These shares of the variance of the amounts' scores are taken from other sources: the
 #: day's intensity over the network, its intensity in these weeks, and noise of the site's own.
-DAILY_INTENSITY, LASTING_INTENSITY, OWN_INTENSITY = INTENSITIES = 2, 3, 4
+DAILY_INTENSITY, LASTING_INTENSITY, OWN_INTENSITY = 2, 3, 4
+#: The variance of the logs of the gains from week to week, as fronts and showers take turns.
+LASTING_GAIN = 5
+VARIANCES = DAILY_INTENSITY, LASTING_INTENSITY, OWN_INTENSITY, LASTING_GAIN
 #: These act in free simulations alone, since the regressions are right one day ahead. They add
 #: to the log-odds, to the log-odds' slope on yesterday's wet sites, to the log mean, and to the
 #: power of `amounts.py`.
-ODDS, PERSISTENCE, AMOUNT, POWER = FREE_RUNNING = 5, 6, 7, 8
-SETTINGS = 9
+ODDS, PERSISTENCE, AMOUNT, POWER = FREE_RUNNING = 6, 7, 8, 9
+SETTINGS = 10
 
-#: The correlations of the daily and the lasting intensity from one day to the next.
-DAILY_CORRELATION, LASTING_CORRELATION = 0.4, 0.97
+#: The correlations from day to day of the daily and the lasting intensity, and of the gains.
+CORRELATIONS = 0.4, 0.97, 0.93
 LARGEST_LOG_GAIN, LARGEST_SHARE = 1.5, 0.3
 
 #: What the settings are to match: sums of wet days, rain and root rain, and of squared differences
 #: from the day before, from the most alike site, and from the network's mean.
 WET, RAIN, ROOT, WET_STEP, ROOT_STEP, WET_NEAR, ROOT_NEAR, WET_FAR, ROOT_FAR = range(9)
-#: The spread of root rain among the day's wet sites, and the square of its running anomaly.
-AMONG_WET, LASTING = 9, 10
-MOMENTS = 11
+#: The spread of root rain among the day's wet sites. Then the squared anomalies of a month's mean
+#: root of wet days, and of its differences from the most alike site over its rain.
+AMONG_WET, MONTHLY_INTENSITY, MONTHLY_NEAR = 9, 10, 11
+MOMENTS = 12
 
 
 def untuned(terms: int) -> np.ndarray:
