@@ -78,11 +78,22 @@ def opening(path: Path, encoding: str | None = None) -> str:
         return ""
 
 
+@lru_cache(maxsize=4)
+def heading(text: str) -> str:
+    """An opening up to its first rows of numbers. Every provider's pattern is sought in it."""
+    lines, numeric = text.split("\n"), 0
+    for number, line in enumerate(lines):
+        is_remark, start = line.lstrip('" ').startswith(("#", "!", "*")), line[:60].replace(" ", "")
+        numeric += not is_remark and 2 * sum(map(str.isdigit, start)) > len(start)
+        if numeric > 20:
+            return "\n".join(lines[:number])
+    return text
+
+
 def has_columns(path: Path, *names: str) -> bool:
     """Whether one of the first lines has all these words, in any order and case."""
-    return bool(
-        re.search("(?im)^" + "".join(rf"(?=.*\b{name}\b)" for name in names), opening(path))
-    )
+    pattern = "(?im)^" + "".join(rf"(?=.*\b{name}\b)" for name in names)
+    return bool(re.search(pattern, heading(opening(path))))
 
 
 @lru_cache(maxsize=4)

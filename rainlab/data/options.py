@@ -86,6 +86,9 @@ class DataOptions(Options):
     )
 
     def __post_init__(self) -> None:
+        for name in ("trace", "missing", "stations"):
+            if isinstance(one := getattr(self, name), str | int | float):
+                setattr(self, name, [one])
         super().__post_init__()
         if self.years is not None and (len(self.years) != 2 or self.years[0] > self.years[1]):
             raise RainlabError(f"data.years must be [first,last], not {self.years}.")

@@ -1,6 +1,7 @@
 """A provider's format as data: how it is known, where its table is, and what its columns mean."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from rainlab_readers.tables.numbers import read_numbers
 from rainlab_readers.tables.reader import TableReader
 from rainlab_readers.tables.stated import Layout
 from rainlab_readers.tables.table import SourceTable
-from rainlab_readers.text import opening, sheets
+from rainlab_readers.text import heading, opening, sheets
 
 #: A separator or quotation mark, for patterns that must outlast a spreadsheet's saving.
 GAP = r'[ \t,;|"]+'
@@ -144,7 +145,7 @@ class Provider(TableReader):
         return covers
 
     def _is_own(self, text: str) -> bool:
-        return bool(search(self.signature or self.header, text))
+        return bool(search(self.signature or self.header, heading(text)))
 
     def _is_in_own_encoding(self, path: Path) -> bool:
         return bool(self.encoding) and self._is_own(opening(path, self.encoding))
@@ -187,4 +188,5 @@ def search(pattern: str, text: str) -> re.Match[str] | None:
 
 
 def _matching(table: SourceTable, pattern: str) -> list[int]:
-    return [k for k, name in enumerate(table.header) if re.fullmatch(pattern, name, re.IGNORECASE)]
+    names = (unicodedata.normalize("NFKC", name) for name in table.header)
+    return [k for k, name in enumerate(names) if re.fullmatch(pattern, name, re.IGNORECASE)]

@@ -6,11 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
+import pandas as pd
+
 from rainlab import DataOptions, RainlabError
 from rainlab_readers.notes import Notes
 from rainlab_readers.providers.provider import GAP, NUMBER, Column, Flag, Provider, header_with
 from rainlab_readers.tables.stated import Layout
 from rainlab_readers.tables.table import SourceTable
+from rainlab_readers.text import opening
 
 
 class Dwd(Provider):
@@ -28,6 +31,27 @@ class Dwd(Provider):
         "vp": Column("VPM|DAMPFDRUCK", "hPa"),
         "sfcWind": Column("FM|WINDGESCHWINDIGKEIT", "m/s", height=10),
     }
+
+    def recognises(self, path: Path) -> bool:
+        return super().recognises(path) or self._is_metadata(path)
+
+    def texts(self, path: Path, options: DataOptions, notes: Notes) -> dict[str, str]:
+        return {} if self._is_metadata(path) else super().texts(path, options, notes)
+
+    def read_sites(self, path: Path, options: DataOptions) -> pd.DataFrame | None:
+        """The last of a station's places."""
+        if not path.name.startswith("Metadaten_Geographie"):
+            return None
+        row = rf"(?m)^ *(\d+); *({NUMBER}); *({NUMBER}); *({NUMBER});[^;]*;[^;]*;(.*)"
+        sites = {
+            site: {"elevation": float(z), "lat": float(y), "lon": float(x), "name": name.strip()}
+            for site, z, y, x, name in re.findall(row, opening(path).replace(",", "."))
+        }
+        return pd.DataFrame.from_dict(sites, orient="index") if sites else None
+
+    def _is_metadata(self, path: Path) -> bool:
+        """A download has these beside its values. Their dates are those of instruments."""
+        return path.is_file() and bool(re.match(r"Metadaten_\w+_\d+", path.name))
 
 
 class Knmi(Provider):

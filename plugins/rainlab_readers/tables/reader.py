@@ -207,7 +207,7 @@ class TableReader(Reader):
 def _chosen_sheets(
     path: Path, texts: dict[str, str], quantity: str | None, options: DataOptions
 ) -> list[str]:
-    if options.sheet and "" not in texts:
+    if options.sheet and texts and "" not in texts:
         named = [sheet for sheet in texts if sheet == options.sheet]
         named = named or [sheet for sheet in texts if fold(sheet) == fold(options.sheet)]
         if not named:
@@ -216,7 +216,7 @@ def _chosen_sheets(
         return named[:1]
     filled = [sheet for sheet, text in texts.items() if text.strip()]
     if len(filled) < 2:
-        return filled or list(texts)[:1] or [""]
+        return filled or list(texts)[:1]
     is_described = Layout().under(options) != Layout()
     dated = [sheet for sheet in filled if is_described or _has_dates(texts[sheet])]
     chosen = _about(dated, quantity, are_sheets=True) if quantity else dated

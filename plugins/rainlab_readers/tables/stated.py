@@ -10,7 +10,7 @@ from rainlab_readers.tables import structure as guess
 from rainlab_readers.tables.date_formats import fits_format
 from rainlab_readers.tables.dates import is_date
 from rainlab_readers.tables.headers import column_names, columns_called, offered
-from rainlab_readers.tables.numbers import is_value
+from rainlab_readers.tables.numbers import is_number, is_value
 from rainlab_readers.tables.structure import SEPARATORS, Structure
 from rainlab_readers.tables.table import clean
 from rainlab_readers.vocabulary import MONTHS, fold, role
@@ -96,7 +96,14 @@ def stated_structure(text: str, layout: Layout, source: str) -> Structure | None
         if not dated:
             continue
         first = start if layout.first_row else dated[0]
-        while first > start and guess.has_faulty_date(rows[first - 1], timing, True):
+        while (
+            first > start
+            and (
+                guess.has_faulty_date(rows[first - 1], timing, True)
+                # No provider has numbers between its header and its values.
+                or (layout.date_headers and any(map(is_number, rows[first - 1][1:])))
+            )
+        ):
             first -= 1
         if header is None and layout.header_row is None and not layout.names:
             names = column_names(

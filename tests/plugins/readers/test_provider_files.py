@@ -21,6 +21,25 @@ def test_a_provider_settles_units_codes_flags_and_site(sample):
         assert weather.values[0, 0] == pytest.approx(value, rel=1e-5, abs=1e-5)
 
 
+def test_a_dwd_download_brings_its_place_and_its_other_metadata_is_no_rain(caplog):
+    write(SAMPLES[0].text, "dwd/produkt_klima_tag_00044.txt")
+    periods = "44;19690101;19891231;x\n44;19900101;20010101;y\n"
+    write(f"Stations_ID;Von_Datum;Bis_Datum;Geraet\n{periods}", "dwd/Metadaten_Geraete_00044.txt")
+    write(
+        "Stations_id;Stationshoehe;Geogr.Breite;Geogr.Laenge;von_datum;bis_datum;Stationsname\n"
+        "  44;  40.00; 52.9000;  8.2000;19690101;19891231;A\n"
+        "  44;  44.00; 52.9336;  8.2370;19900101; ;B\n",
+        "dwd/Metadaten_Geographie_00044.txt",
+    )
+    record = rainlab.read("dwd")
+    assert_record(record, "2001-02-01", **{"44": SAMPLES[0].rain})
+    assert (record.rain["lat"].item(), caplog.text) == (52.9336, "")
+
+
+def test_a_providers_first_row_with_no_date_is_not_taken_for_a_preamble():
+    assert "line 2" in refusal(SAMPLES[0].text.replace("20010201", "n/a"))
+
+
 def test_three_gauges_with_no_header_are_not_rain_and_temperatures():
     text = days("2001 2 {d} {r}", "0 0 0", "5 3 1", "0 1 2", "0 0 0", "7 2 0", "0 0 0")
     assert "data.variable" in refusal(text)

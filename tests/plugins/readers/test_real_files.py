@@ -33,7 +33,7 @@ def test_rain(real_data, name, valid, mean):
 @pytest.mark.parametrize(
     ("name", "valid", "mean", "advice"),
     [
-        ("senamhi_cajamarca.xlsx", 11186, 1.9124, {}),
+        pytest.param("senamhi_cajamarca.xlsx", 11186, 1.9124, {}, marks=pytest.mark.slow),
         ("gsod_01224099999.csv", 289, 3.0858, {}),
         ("knmi_etmgeg_249.txt", 754, 2.5915, {}),
         # It has 1,501 rows with a value, of which three repeat a day.

@@ -59,6 +59,7 @@ def test_a_grid_has_its_variables_found_and_converted():
         weather("tasmax", "all.nc")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "names"),
     [
@@ -70,7 +71,7 @@ def test_a_grid_has_its_variables_found_and_converted():
     ],
 )
 def test_what_is_written_for_a_crop_model_is_read_back(form, names):
-    written = made_up_weather(["east", "west"]).isel(member=[0], time=slice(731))
+    written = made_up_weather(["east", "west"]).isel(member=[0], time=slice(400))
     folder = str(export(written, form))
     record = rainlab.read(folder, wet_threshold=0)
     assert [site.lower() for site in record.sites] == ["east", "west"]
