@@ -112,6 +112,7 @@ class Chance(NamedTuple):
         # Runs of a pool serve as well as a fresh normal for every value, and cost nothing.
         size = min(days * cases * (sites + 3), _POOL) + _LEAST_POOL
         normals = rng.standard_normal(size + sites + 3, np.float32)
+        normals -= normals.mean()
         return cls(rng.random((days, cases)), rng.integers(size, size=(days, cases)), normals)
 
 

@@ -98,9 +98,13 @@ def _recurse(
         _add_local(linear, model, cases, case, local, scratch)
         for site in range(sites):
             scratch[site] = linear[site] + shifts.odds[case, site] + push
-        _wet_levels(scores, scratch, settings, latent, normals[3:])
-        by_odds, shift = local[2 * _OCCURRENCE_LOCALS * sites :], shifts.amount[case]
-        _amounts(model, state, cycle, linear, by_odds, scores, settings, shift, rain[day, case])
+        _wet_levels(scores, scratch, settings, latent[0], normals[3:])
+        variance = min(max(settings[tuning.LASTING_INTENSITY], 0.0), tuning.LARGEST_SHARE)
+        lift = settings[tuning.AMOUNT] + np.sqrt(variance) * latent[1] - variance / 2
+        for site in range(sites):
+            scratch[site] = shifts.amount[case, site] + lift
+        by_odds, power = local[2 * _OCCURRENCE_LOCALS * sites :], settings[tuning.POWER]
+        _amounts(model, state, cycle, linear, by_odds, scores, power, scratch, rain[day, case])
         _remember(model, cases, case, exogenous.pentad[day, group], rain[day, case], scratch)
     return days * count, -1
 
@@ -141,17 +145,13 @@ def _wet_levels(
     scores: np.ndarray,
     log_odds: np.ndarray,
     settings: np.ndarray,
-    intensity: np.ndarray,
+    intensity: float,
     normals: np.ndarray,
 ) -> None:
     """Replace each score by the logit of its level among wet days, or by -inf if it is dry."""
     own = min(max(settings[tuning.OWN_INTENSITY], 0.0), tuning.LARGEST_SHARE)
-    kept, shared = 1 - own, 0.0
-    for part in range(2):
-        share = min(max(settings[tuning.DAILY_INTENSITY + part], 0.0), tuning.LARGEST_SHARE)
-        shared += np.sqrt(share) * intensity[part]
-        kept -= share
-    kept, own = np.sqrt(kept), np.sqrt(own)
+    shared = min(max(settings[tuning.DAILY_INTENSITY], 0.0), tuning.LARGEST_SHARE)
+    kept, own, shared = np.sqrt(1 - own - shared), np.sqrt(own), np.sqrt(shared) * intensity
     for site in range(len(scores)):
         excess = _look_up(_LOGITS, scores[site], LARGEST_SCORE, _PER_SCORE) + log_odds[site]
         scores[site] = -np.inf
@@ -179,7 +179,7 @@ def _amounts(
     linear: np.ndarray,
     by_odds: np.ndarray,
     levels: np.ndarray,
-    settings: np.ndarray,
+    added_power: float,
     shift: np.ndarray,
     rain: np.ndarray,
 ) -> None:
@@ -192,7 +192,7 @@ def _amounts(
         log_mean = linear[sites + site] + bounded / 2 * by_odds[site]
         log_mean = max(log_mean, model.log_mean_limits[0, site])
         log_mean = min(log_mean, model.log_mean_limits[1, site])
-        power = settings[tuning.POWER] + powers[len(cycle), site] * log_mean
+        power = added_power + powers[len(cycle), site] * log_mean
         for term in range(len(cycle)):
             power += powers[term, site] * cycle[term]
         power = min(max(power, LEAST_POWER), HIGHEST_POWER)
@@ -200,7 +200,7 @@ def _amounts(
             model.cubics, model.first_logit, state * sites + site, level
         )
         log_ratio -= (power - 1) * (inflation[0, site] + (power - 1) * inflation[1, site])
-        amount = np.exp(np.float32(log_mean + log_ratio + settings[tuning.AMOUNT] + shift[site]))
+        amount = np.exp(np.float32(log_mean + log_ratio + shift[site]))
         rain[site] = max(amount, model.wet_threshold)
 
 

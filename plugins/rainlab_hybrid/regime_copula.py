@@ -18,6 +18,7 @@ from rainlab import (
     option,
     part,
 )
+from rainlab.numerics import spawn
 from rainlab.report import Section
 from rainlab_hybrid.amounts import adjusted, marginal_quantiles, power_of
 from rainlab_hybrid.base import (
@@ -71,7 +72,7 @@ class RegimeCopula(WithArchive):
         with context.timed("fit/zoner"):
             self.zoner = context.fit(self.zoner, record)
         history = self._history(record, context.task)
-        states, weights = self._states(history, covariates)
+        states, weights = self._states(history, covariates, context.task)
         count = weights.sizes["state"]
 
         def fit_quantiles(rescaled: Record, typical: np.ndarray) -> np.ndarray:
@@ -144,7 +145,7 @@ class RegimeCopula(WithArchive):
     def report(self, evidence: Evidence) -> list[Section]:
         record = marginal_record = evidence.train
         history = self._history(record, evidence.task)
-        states, weights = self._states(history, evidence.train_covariates)
+        states, weights = self._states(history, evidence.train_covariates, evidence.task)
         sections = self.regime.report(evidence) + self.zoner.report(evidence)
         if self.by_lead:
             return [self._by_lead_section(), *sections]
@@ -183,10 +184,16 @@ class RegimeCopula(WithArchive):
     def _history(self, record: Record, task: str) -> Record:
         return training_history(record, task) if self.conditional else record
 
-    def _states(self, record: Record, covariates: xr.DataArray) -> tuple[np.ndarray, xr.DataArray]:
-        """Each day's state, and its (time, state) weights for the marginal."""
-        states = self.day_regimes(record, covariates).values
-        weights = self.regime.smooth(record, covariates)
+    def _states(
+        self, record: Record, covariates: xr.DataArray, task: str
+    ) -> tuple[np.ndarray, xr.DataArray]:
+        """Each training day's state, and its (time, state) weights for the marginal."""
+        if self.conditional:
+            weights = self.regime.filter(record, covariates)
+            states = training_states(weights.values, task)
+        else:
+            weights = self.regime.smooth(record, covariates)
+            states = self.regime.decode(record, covariates).values
         if self.conditional or self.weights == "viterbi":
             weights = weights.copy(data=np.eye(weights.sizes["state"])[states])
         return states, weights
@@ -210,6 +217,19 @@ class RegimeCopula(WithArchive):
                 else:
                     rain[days] = uniforms.values > 1 - self.wet_probability[state]
         return rain
+
+
+def training_states(filtered: np.ndarray, task: str) -> np.ndarray:
+    """(day,), from the (day, state) chances given the rain up to each day, and no further.
+
+    The most probable state cuts the days into sharp classes, whose edges no copula can draw. A
+    simulation learns from states drawn with flattened chances, which overlap. The other tasks
+    start from the most probable state, so they learn from that.
+    """
+    if task != "simulate":
+        return filtered.argmax(axis=1)
+    flattened = np.sqrt(filtered)
+    return _draw(flattened / flattened.sum(axis=1, keepdims=True), spawn(0, "training states"))
 
 
 def _of_adjusted_amounts(section: Section) -> Section:

@@ -7,17 +7,17 @@ import numpy as np
 
 #: The logs of the gains of `coherence.py`.
 NETWORK_GAIN, LOCAL_GAIN = 0, 1
+#: The variance of those logs from week to week, as fronts and showers take turns.
+LASTING_GAIN = 2
 #: One normal score decides both whether it rains and how much, so widespread rain would always be
 #: heavy. These shares of the variance of the amounts' scores are taken from other sources: the
-#: day's intensity over the network, its intensity in these weeks, and noise of the site's own.
-DAILY_INTENSITY, LASTING_INTENSITY, OWN_INTENSITY = 2, 3, 4
-#: The variance of the logs of the gains from week to week, as fronts and showers take turns.
-LASTING_GAIN = 5
-VARIANCES = DAILY_INTENSITY, LASTING_INTENSITY, OWN_INTENSITY, LASTING_GAIN
+#: day's intensity over the network, and noise of the site's own.
+DAILY_INTENSITY, OWN_INTENSITY = 3, 4
 #: These act in free simulations alone, since the regressions are right one day ahead. They add
-#: to the log-odds, to the log-odds' slope on yesterday's wet sites, to the log mean, and to the
-#: power of `amounts.py`.
-ODDS, PERSISTENCE, AMOUNT, POWER = FREE_RUNNING = 6, 7, 8, 9
+#: to the log-odds, to the log-odds' slope on yesterday's wet sites, to the log mean and to the
+#: power of `amounts.py`. The last is the variance of the log mean from month to month.
+ODDS, PERSISTENCE, AMOUNT, POWER, LASTING_INTENSITY = FREE_RUNNING = 5, 6, 7, 8, 9
+VARIANCES = LASTING_GAIN, DAILY_INTENSITY, OWN_INTENSITY, LASTING_INTENSITY
 SETTINGS = 10
 
 #: The correlations from day to day of the daily and the lasting intensity, and of the gains.

@@ -23,7 +23,9 @@ USUAL_COMPONENTS = 2
 class HiddenChain(ReportedRegimes):
     """The options, estimates and probabilities of a model of one size."""
 
-    states: int | Literal["auto"] = option(5, "Hidden states; auto searches", minimum=1)
+    states: int | Literal["auto"] | None = option(
+        None, "Hidden states; null is 2 to 5, by the size of the record; auto searches", minimum=1
+    )
     emissions: Literal["auto", "bernoulli", "gamma"] = option(
         "auto", "Wet or dry only, or amounts too; auto uses amounts if the record has them"
     )

@@ -15,6 +15,14 @@ from rainlab_regimes.size_search import SizeSearch
 
 log = logging.getLogger(__name__)
 
+_MOST_USUAL_STATES, _DAYS_PER_STATE = 5, 60
+
+
+def usual_states(record: Record) -> int:
+    """As many as the record can tell apart: 2 at one site, and one more at 2, 4 and 8 sites."""
+    by_sites, by_days = 1 + len(record.sites).bit_length(), len(record.days) // _DAYS_PER_STATE
+    return max(2, min(_MOST_USUAL_STATES, by_sites, by_days))
+
 
 class HMM(HiddenChain):
     """Hidden Markov model with fixed transition probabilities."""
@@ -28,6 +36,8 @@ class HMM(HiddenChain):
                 "days. Use regime.emissions=bernoulli."
             )
         amounts = self.emissions != "bernoulli" and not record.occurrence_only
+        if self.states is None:
+            self.states = usual_states(record)
         if self.states == "auto" or self.folds:
             best, tried = SizeSearch(self, record, covariates, rng).run(amounts)
             self.set_state(best.get_state())
