@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ from rainlab.model import Model, fit_model, load_model
 from rainlab.numerics.parallel import serial_blas
 from rainlab.reading.records import read_record
 from rainlab.registry import create, task_defaults
+from rainlab.weather.sources import fit_weather
+from rainlab.weather.spec import WeatherSpec
 
 
 def read(path: str | os.PathLike[str] | None = None, **options: Any) -> Record:
@@ -40,6 +43,7 @@ def fit(
     forecaster: str | Mapping[str, Any] | Forecaster | None = None,
     *,
     covariates: Mapping[str, Any] | None = None,
+    weather: Any = None,
     task: str = "simulate",
     horizon: int = FitContext.horizon,
     past_rain: bool = True,
@@ -50,7 +54,8 @@ def fit(
 
     `options` are the forecaster's, its parts included: `dependence="gaussian"`, or
     `regime={"name": "hmm", "states": 4}`. A covariate is a path, a DataArray, a pandas Series or
-    DataFrame, or a mapping of the `covariates.NAME` keys.
+    DataFrame, or a mapping of the `covariates.NAME` keys. `weather` is a file or a Dataset of
+    other variables, or a mapping of the `weather.*` keys.
     """
     require_record(record)
     if task not in TASKS:
@@ -64,7 +69,8 @@ def fit(
     predictors = Predictors.fit(sources, record, task == "forecast")
     predictors.check_cover(record.days)
     context = FitContext(task=task, horizon=horizon, past_rain=past_rain, seed=seed)
-    return fit_model(unfitted, record, predictors, context)
+    layer = fit_weather(WeatherSpec.of(weather), record, context)
+    return replace(fit_model(unfitted, record, predictors, context), weather=layer)
 
 
 def score(

@@ -14,7 +14,7 @@ from rainlab import Days, RainDays
 from rainlab_weather.covariances import matrix_power
 from rainlab_weather.moments import MONTH, Moments, running_means
 
-_SLOW_DAYS = (15, 30, 60, 120, 240)
+_SLOW_DAYS = (15, 30, 60, 120, 240, 480)
 _MOST_SLOW, _MOST_MEMORY, _SLOW_PATTERNS = 0.5, 0.98, 12
 #: Gaps and copied gauges leave eigenvalues near or below zero.
 _LEAST_VARIANCE = 2e-3

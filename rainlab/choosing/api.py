@@ -42,6 +42,7 @@ def cross_validate(
     forecaster: Spec | Forecaster | None = None,
     *,
     covariates: Mapping[str, Any] | None = None,
+    weather: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     task: Spec = "simulate",
     horizon: int | None = None,
     split: Spec | None = None,
@@ -56,7 +57,7 @@ def cross_validate(
     `options` are the forecaster's, as for `fit`. `task` and `split` are names, or mappings of
     `name` and options. With `out` the run folder is kept, and gets a report.
     """
-    shared = _config(covariates, task, horizon, split, members, metrics, seed, out)
+    shared = _config(covariates, weather, task, horizon, split, members, metrics, seed, out)
     config = shared | _sections(create("forecaster", forecaster, **options))
     record = _read(record, config)
     folder, keeper = _folder(out)
@@ -85,6 +86,7 @@ def choose(
     forecasters: Sequence[Spec | Forecaster] | None = None,
     *,
     covariates: Mapping[str, Any] | None = None,
+    weather: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     task: Spec = "simulate",
     horizon: int | None = None,
     split: Spec | None = None,
@@ -97,7 +99,7 @@ def choose(
 
     `metric` is the score to rank by. With `out` the study is kept, as the command leaves it.
     """
-    shared = _config(covariates, task, horizon, split, members, "standard", seed, out)
+    shared = _config(covariates, weather, task, horizon, split, members, "standard", seed, out)
     shared["output"]["max_ensemble_mb"] = study_defaults()["output.max_ensemble_mb"]
     record = _read(record, shared)
     if forecasters is None:
@@ -136,6 +138,7 @@ def choose(
 
 def _config(
     covariates: Mapping[str, Any] | None,
+    weather: Any,
     task: Spec,
     horizon: int | None,
     split: Spec | None,
@@ -156,6 +159,7 @@ def _config(
     return config | {
         "data": {},
         "covariates": covariates or {},
+        "weather": {"path": weather} if isinstance(weather, str | os.PathLike) else weather,
         "task": named(task) | ({} if horizon is None else {"horizon": horizon}),
         "split": named(study_defaults()["split"] if split is None else split),
         "members": study_defaults()["members"] if members is None else members,

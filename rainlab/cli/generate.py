@@ -24,7 +24,7 @@ def main(arguments: list[str]) -> int:
     request = _request({k: v for k, v in vars(given).items() if k in fields and v is not None})
     options = {name: _plain(text) for name, text in map(named, given.option or [])}
     destination = Destination(given.out, options | {"name": given.format}, given.overwrite)
-    model, weights = open_model(folder, refit), None
+    model, weights = open_model(folder, refit, with_weather=True), None
     if given.catchment or given.weights or given.boundary:
         weights = catchment_weights(model.layout, given.weights or "equal", given.boundary)
     generation = Generation(model, request, weights, destination.writer)

@@ -73,7 +73,7 @@ def _unknown_choice(error: MissingConfigException) -> RainlabError:
 
 
 def _unknown_key(key: str, cause: BaseException | None) -> RainlabError:
-    if key.startswith("covariates."):
+    if key.startswith(("covariates.", "weather.path")) or re.match(r"weather\.\w+\.", key):
         return RainlabError(f"{key} is new to the config, so it needs a plus: +{key}=...")
     node = getattr(cause, "parent_node", None)
     if not isinstance(node, DictConfig):

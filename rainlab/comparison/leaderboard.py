@@ -14,6 +14,7 @@ from rainlab.comparison.runs import Run, comparable_groups, run_names, varied_ch
 from rainlab.errors import RainlabError, unknown
 from rainlab.evaluation.metric_choice import DAILY_OBJECTIVE, SERIES_OBJECTIVE, metric_sets
 from rainlab.runs.run_folder import objective_of
+from rainlab.weather.realism import SCORE as WEATHER_SCORE
 
 _HEADLINE = ["crps_fair", "variogram_score_fair", "rmse", "coverage_90"]
 _SERIES_HEADLINE = ["detection_auc", "crps_fair"]
@@ -115,6 +116,10 @@ def _rank(
 
 
 def _common_objective(runs: list[Run]) -> str:
+    rain = [{k: v for k, v in r.parameters.items() if not k.startswith("weather")} for r in runs]
+    same_rain = len(runs) > 1 and all(own == rain[0] for own in rain)
+    if same_rain and all(WEATHER_SCORE in run.metrics for run in runs):
+        return WEATHER_SCORE
     own = {objective_of(run.manifest) for run in runs}
     return own.pop() if len(own) == 1 else DAILY_OBJECTIVE
 

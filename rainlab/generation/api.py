@@ -35,7 +35,7 @@ def generate(
     """
     request = Request.from_python(options)
     destination = None if out is None else Destination(Path(out), format, overwrite)
-    model, shares = open_model(run, refit), None
+    model, shares = open_model(run, refit, with_weather=True), None
     if catchment or weights is not None or boundary is not None:
         shares = catchment_weights(model.layout, "equal" if weights is None else weights, boundary)
     if destination is None:

@@ -17,18 +17,23 @@ from rainlab.data.days import Days
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError, unknown
 from rainlab.generation.request import Request
+from rainlab.interfaces.context import FitContext
 from rainlab.model import Model, load_model
 from rainlab.reading.records import read_record
 from rainlab.runs.plan import Settings
 from rainlab.runs.run_folder import MANIFEST, RECORD, read_json
 from rainlab.storage.serialisation import fingerprint, read_state
+from rainlab.weather.sources import fit_weather
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 
 def open_model(
-    run: Model | str | os.PathLike[str], refit: bool = False, record: Record | None = None
+    run: Model | str | os.PathLike[str],
+    refit: bool = False,
+    record: Record | None = None,
+    with_weather: bool = False,
 ) -> Model:
     """With `refit`, the run's model is fitted again on every day of `record`, or of its own."""
     if isinstance(run, Model):
@@ -41,7 +46,11 @@ def open_model(
     if not (folder / "config.yaml").is_file():
         raise RainlabError(f"--refit needs a run folder, and {folder} has no config.yaml.")
     settings, record = settings_of_run(folder), record or record_of_run(folder)
-    return fit(record, settings.forecaster, covariates=settings.covariates, seed=settings.run.seed)
+    model = fit(record, settings.forecaster, covariates=settings.covariates, seed=settings.run.seed)
+    if not with_weather:
+        return model
+    fitted, context = model.own_sites(record), FitContext(seed=settings.run.seed)
+    return replace(model, weather=fit_weather(settings.weather, fitted, context, settings.data))
 
 
 def record_of_run(folder: Path, path: str | None = None) -> Record:

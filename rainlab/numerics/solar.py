@@ -1,17 +1,13 @@
 """The sun's radiation through the year, by FAO-56 (Allen et al. 1998)."""
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 
 def top_of_atmosphere(lat: np.ndarray) -> np.ndarray:
     """(365, site) in MJ/m²/day, for `Days.calendar_day`. NaN where the latitude is unknown."""
-    import pyet
+    from refet import calcs
 
-    year = pd.date_range("2001-01-01", "2001-12-31")
-    radiation = pyet.extraterrestrial_r(year, xr.DataArray(np.radians(lat), dims="site"))
-    return np.maximum(radiation.transpose("time", "site").values, 0)
+    return np.maximum(calcs.ra_daily(np.radians(lat), np.arange(1, 366)[:, None]), 0)
 
 
 def clear_sky_share(elevation: np.ndarray) -> np.ndarray:

@@ -21,6 +21,8 @@ def answer(manifest: Manifest, metrics: Mapping[str, float]) -> list[str | Findi
     """One sentence or two, and then the findings that they rest on."""
     daily = _daily_findings(manifest, metrics) if follows_days(manifest) else []
     findings = [*daily, *uses(manifest), *_overall(manifest, metrics)]
+    if weather := manifest.get("weather"):
+        findings.append(Finding(**weather))
     if caveat := manifest.get("caveat"):
         findings.append(Finding("fair", "A limit of the method", caveat))
     return [headline(manifest, metrics), *findings]

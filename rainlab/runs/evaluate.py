@@ -25,6 +25,7 @@ from rainlab.model import Model, fit_model
 from rainlab.numerics import progress, spawn
 from rainlab.numerics.parallel import serial_blas
 from rainlab.runs.plan import Plan
+from rainlab.runs.weather_run import WeatherOutcome, WeatherRun
 
 # A small reference ensemble would put its own sampling noise into every skill score.
 _LEAST_BASELINE_MEMBERS = 100
@@ -45,6 +46,7 @@ class Outcome:
     daily: xr.Dataset
     #: The realism table. Empty where no metric gives one.
     verdicts: pd.DataFrame
+    weather: WeatherOutcome | None
     grouping: Grouping
     times: dict[str, float]
 
@@ -62,7 +64,7 @@ def evaluate(
 def fit_last_fold(plan: Plan) -> Model:
     """The model that a run of `plan` saves, with nothing predicted or scored."""
     evaluation = _Evaluation(plan, {}, None, None)
-    return evaluation.fit(plan.settings.forecaster, len(plan.folds) - 1)
+    return evaluation.fit_with_weather(len(plan.folds) - 1)
 
 
 class _Evaluation:
@@ -77,6 +79,7 @@ class _Evaluation:
         self.options = plan.settings.run
         self.to_score = self.task.to_score(plan.record)
         self.observed = self.to_score.select_days(plan.scored)
+        self.weather = WeatherRun(plan)
         self.kept: dict[str, xr.DataArray] = {}
         self.context = FitContext(
             task=self.task.name,
@@ -117,6 +120,8 @@ class _Evaluation:
                 )
                 for name, theirs in baselines.items()
             }
+        if weather := self.weather.outcome(self.context):
+            scores.add(weather.realism.scores)
         daily, theirs = daily_terms(tallies, self.observed), daily_terms(reference, self.observed)
         return Outcome(
             plan=self.plan,
@@ -126,6 +131,7 @@ class _Evaluation:
             baseline_scores=baseline_scores,
             daily=daily.assign({f"reference_{name}": term for name, term in theirs.items()}),
             verdicts=verdicts,
+            weather=weather,
             grouping=grouping,
             times=self.context.times,
         )
@@ -149,8 +155,16 @@ class _Evaluation:
 
     def fit(self, forecaster: Forecaster, fold: int) -> Model:
         train = self._training(self.plan.folds[fold])
-        context = dataclasses.replace(self.context, seed=self._seed(fold))
-        return fit_model(forecaster, train, self.predictors[fold], context)
+        return fit_model(forecaster, train, self.predictors[fold], self._context(fold))
+
+    def fit_with_weather(self, fold: int) -> Model:
+        weather = self.weather.fit(fold, self._context(fold))
+        with self.context.timed("fit"):
+            model = self.fit(self.plan.settings.forecaster, fold)
+        return dataclasses.replace(model, weather=weather)
+
+    def _context(self, fold: int) -> FitContext:
+        return dataclasses.replace(self.context, seed=self._seed(fold))
 
     def _predict(self, model: Model, fold: int, members: int) -> xr.DataArray:
         test = self.plan.folds[fold].test
@@ -160,13 +174,13 @@ class _Evaluation:
         folds = self.plan.folds
         ensembles, test_covariates, diagnostics = [], [], []
         for number in progress(range(len(folds)), "Folds" if len(folds) > 1 else None):
-            with self.context.timed("fit"):
-                model = self.fit(self.plan.settings.forecaster, number)
+            model = self.fit_with_weather(number)
             if number == 0:
                 with self.context.timed("leak_check"):
                     self.task.check_leaks(model, self.record, folds[0].test)
             with self.context.timed("predict"):
                 ensembles.append(self._predict(model, number, self.options.members))
+            self.weather.draw(model.weather, ensembles[-1], self._context(number))
             with self.context.timed("diagnose"), serial_blas():
                 evidence = self._evidence(model, number, ensembles[-1])
                 test_covariates.append(evidence.test_covariates)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+import xarray as xr
 
 from rainlab.checks import drop_unobserved_sites, require_needs, require_size, unmet_need
 from rainlab.covariates.source import Covariate, any_archive, any_drives, open_covariates
@@ -20,6 +21,8 @@ from rainlab.interfaces.metric import Metric
 from rainlab.options import Options, option
 from rainlab.reading.records import read_record
 from rainlab.registry import create, registry
+from rainlab.weather.sources import read_weather
+from rainlab.weather.spec import WeatherSpec
 
 _FEW_SEASONS = 2.9
 log = logging.getLogger(__name__)
@@ -55,6 +58,7 @@ class Settings:
     output: OutputOptions
     data: DataOptions
     covariates: Mapping[str, Any]
+    weather: WeatherSpec
     task: Task
     split: Split
     forecaster: Forecaster
@@ -74,6 +78,7 @@ class Settings:
             output=OutputOptions.from_options(config["output"]),
             data=DataOptions.from_options(config["data"]),
             covariates=config["covariates"] or {},
+            weather=WeatherSpec.of(config.get("weather")),
             task=_chosen("task", TASKS, config["task"]),
             split=_chosen("split", SPLITS, config["split"]),
             forecaster=forecaster_of(config),
@@ -94,6 +99,8 @@ class Plan:
     settings: Settings
     record: Record
     covariates: dict[str, Covariate]
+    #: The other variables, on the days and sites of `record`.
+    weather: xr.Dataset | None
     #: Each fold's `test` holds only the days that the task can score.
     folds: list[Fold]
     metrics: list[Metric]
@@ -129,6 +136,7 @@ def make_plan(settings: Settings, record: Record | None = None) -> Plan:
         settings=settings,
         record=record,
         covariates=covariates,
+        weather=read_weather(settings.weather, record, settings.data) if settings.weather else None,
         folds=folds,
         metrics=applicable(settings.metrics, record, task.name, driven),
         baselines={

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 def run_key(plan: Plan) -> str:
     settings = plan.settings
     components = [settings.forecaster, *plan.baselines.values(), *plan.metrics]
+    components += [settings.weather.model] if settings.weather else []
     covariates = {
         name: (_hash_in_blocks(source.data), repr(source.data.attrs), source.reduction.options)
         for name, source in plan.covariates.items()
@@ -29,6 +30,7 @@ def run_key(plan: Plan) -> str:
         plan.record,
         [plan.record.source, *plan.record.notes],
         covariates,
+        plan.weather,
         parameters(plan),
         components[1:],
         [settings.output.report, settings.output.max_ensemble_mb],

@@ -21,6 +21,7 @@ from rainlab.runs.evaluate import Outcome
 from rainlab.runs.netcdf import write_ensemble
 from rainlab.runs.plan import Plan
 from rainlab.storage.serialisation import fingerprint
+from rainlab.weather.realism import SCORE as WEATHER_SCORE
 
 FOLDER_VERSION = 1
 #: Written last, so that a folder which has it is complete.
@@ -83,7 +84,7 @@ def write_ensemble_file(outcome: Outcome, folder: Path) -> None:
     settings, ensemble = outcome.plan.settings, outcome.evidence.ensemble
     grid = outcome.plan.record.grid
     megabytes = ensemble.nbytes / 1e6 * (grid.mask.size / ensemble.sizes["site"] if grid else 1)
-    if megabytes > settings.output.max_ensemble_mb:
+    if megabytes > (limit := settings.output.max_ensemble_mb):
         log.info(
             "ensemble.nc is left out: its %.0f MB exceed output.max_ensemble_mb=%g.",
             megabytes,
@@ -96,6 +97,12 @@ def write_ensemble_file(outcome: Outcome, folder: Path) -> None:
         "task": settings.task.name,
         "comment": " ".join(labels(outcome.plan).values()),
     }
+    whole = outcome.weather and outcome.weather.ensemble
+    if whole and whole["pr"].shape == ensemble.shape and len(whole) * megabytes <= limit:
+        write_ensemble(folder / "ensemble.nc", whole, grid, attrs)
+        return
+    if whole:
+        log.info("ensemble.nc has the rain alone. `rainlab generate` writes all the weather.")
     write_ensemble(folder / "ensemble.nc", ensemble, grid, attrs)
 
 
@@ -104,9 +111,10 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
     plan, record, test = outcome.plan, outcome.plan.record, outcome.evidence.test
     forecaster = plan.settings.forecaster
     components = [forecaster, *forecaster.parts_used(record), *plan.metrics]
+    components += [plan.settings.weather.model] if plan.settings.weather else []
     entries = [registry().find(component.kind, component.name) for component in components]
     packages = [*_LIBRARIES, *(name for c in components for name in c.needs.packages)]
-    return {
+    manifest: dict[str, Any] = {
         "format_version": FOLDER_VERSION,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "task": plan.settings.task.name,
@@ -144,6 +152,10 @@ def describe(outcome: Outcome, warnings: list[str]) -> dict[str, Any]:
         | {name: _version(name) for name in packages},
         "warnings": warnings,
     }
+    if outcome.weather and outcome.weather.realism.scores:
+        manifest["weather"] = outcome.weather.realism.finding()
+        manifest["better"][WEATHER_SCORE] = "lower"
+    return manifest
 
 
 def labels_of(manifest: Mapping[str, Any]) -> dict[str, str]:
@@ -177,6 +189,7 @@ def parameters(plan: Plan) -> dict[str, Any]:
     for name, spec in without_arrays(settings.covariates).items():
         given = spec if isinstance(spec, dict) else {"path": spec}
         flat |= {f"covariates.{name}.{key}": value for key, value in given.items() if spec}
+    flat |= without_arrays(settings.weather.parameters())
     return flat | {key: settings.run.options[key] for key in ("members", "seed", "reference")}
 
 

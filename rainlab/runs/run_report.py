@@ -19,6 +19,7 @@ from rainlab.report.plotting import style
 from rainlab.report.summary import model_name, score_table
 from rainlab.runs import ensemble_figures
 from rainlab.runs.evaluate import Outcome
+from rainlab.weather.report import weather_section
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +34,10 @@ def write_report(path: Path, outcome: Outcome, manifest: Mapping[str, Any]) -> l
         ]
         for component in [outcome.model.forecaster, *outcome.plan.metrics]:
             sections += _contributed(component, outcome.evidence)
+        if other := outcome.weather:
+            sections.append(
+                weather_section(other.layer, other.realism, other.ensemble, other.observed)
+            )
         if manifest["warnings"]:
             sections.append(Section("Warnings", list(manifest["warnings"]), order=5))
         return write_page(

@@ -1,11 +1,14 @@
-"""Radiation and evaporation where they were not measured, by FAO-56 (Allen et al. 1998)."""
+"""Radiation and evaporation where they were not measured, by FAO-56 (Allen et al. 1998).
+
+RefET does the work: for daily steps over grass, ASCE's equation is FAO-56's. It takes plain arrays
+of any calendar, where pyet needs real dates and an old pandas.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import xarray as xr
 
 from rainlab.data.days import Days
 from rainlab.data.record import Record
@@ -69,19 +72,16 @@ class Estimator:
     def completed(self, values: Values, days: Days) -> Values:
         if not (self.sites("rsds") | self.sites("pet")).any():
             return values
-        import pyet
-
         top = self._top[days.calendar_day]
         clear = clear_sky_share(self.layout.rain["elevation"].values).astype(np.float32)
         root = np.sqrt(values["tasmax"] - values["tasmin"])
         values = self._filled(values, "rsds", np.minimum(self.coefficient * root, clear) * top)
         if not self.sites("pet").any():
             return values
-        # pyet.hargreaves works the sun out from each date, which is slow and needs real years.
         mean = (values["tasmax"] + values["tasmin"]) / 2
-        pet = np.maximum(0.0023 * (mean + 17.8) * root * top / pyet.calc_lambda(mean), 0)
+        pet = np.maximum(0.0023 * 0.408 * (mean + 17.8) * root * top, 0)  # Equation 52.
         if self._penman.any():
-            pet = np.where(self._penman, self._penman_monteith(values, clear * top), pet)
+            pet = np.where(self._penman, self._penman_monteith(values, days), pet)
         return self._filled(values, "pet", pet)
 
     def _filled(self, values: Values, name: str, estimate: np.ndarray) -> Values:
@@ -89,20 +89,18 @@ class Estimator:
             estimate = np.where(self._has(name), values[name], estimate)
         return values | {name: estimate.astype(np.float32, copy=False)}
 
-    def _penman_monteith(self, values: Values, clear_sky: np.ndarray) -> np.ndarray:
-        import pyet
+    def _penman_monteith(self, values: Values, days: Days) -> np.ndarray:
+        import refet
 
-        height = self.wind_height
-        given = {
-            "tmax": values["tasmax"],
-            "tmin": values["tasmin"],
-            "rs": values["rsds"],
-            "rso": clear_sky,
-            "ea": values["hurs"] / 100 * mean_saturation(values),
-            # Equation 47, to 2 m.
-            "wind": values["sfcWind"] * float(4.87 / np.log(67.8 * height - 5.42)),
-        }
-        elevation = np.nan_to_num(self.layout.rain["elevation"].values)
-        pressure = xr.DataArray(pyet.calc_press(elevation), dims="site")
-        arrays = {key: xr.DataArray(value, dims=("time", "site")) for key, value in given.items()}
-        return pyet.pm_fao56(None, pressure=pressure, **arrays).transpose("time", "site").values
+        weather = refet.Daily(
+            tmin=values["tasmin"],
+            tmax=values["tasmax"],
+            rs=values["rsds"],
+            ea=values["hurs"] / 100 * mean_saturation(values),
+            uz=values["sfcWind"],
+            zw=self.wind_height,
+            elev=np.nan_to_num(self.layout.rain["elevation"].values),
+            lat=self.layout.rain["lat"].values,
+            doy=days.calendar_day[:, None] + 1,
+        )
+        return np.maximum(weather.eto(), 0)

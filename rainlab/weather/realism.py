@@ -16,6 +16,7 @@ SCORE = "weather_score"
 MOST_MEMBERS, _MOST_SITES, _LEAST_MEMBERS = 40, 60, 5
 #: The share of samples of a true model that fall between `low` and `high`.
 LEVEL = 0.99
+_FAIR_SHARE = 0.05
 #: What is too small to matter: in °C, as a share of another variable's mean, and as a correlation.
 _DEGREES, _SHARE, _CORRELATION = 0.3, 0.03, 0.05
 #: The same for spreads and counts, as shares, and the least for a count, in days a quarter.
@@ -35,7 +36,7 @@ class WeatherRealism:
     def of(
         cls, ensemble: xr.Dataset, observed: xr.Dataset, train: xr.Dataset, in_sample: bool
     ) -> "WeatherRealism":
-        """`ensemble` is on the days of `observed`, and gets its gaps. Both have `pr`."""
+        """`ensemble` is on the days of `observed`, and they share their gaps. Both have `pr`."""
         names = [name for name in values_of(observed) if name in ensemble]
         has = np.any([observed[name].notnull().any("time") for name in names], axis=0)
         sites = np.flatnonzero(has)[:: 1 + max(has.sum() - 1, 0) // _MOST_SITES]
@@ -43,7 +44,10 @@ class WeatherRealism:
         if "tasmax" in names:
             hot = hot_thresholds(train["tasmax"].values[:, sites], Days.of(train))
         describe = Describer(Days.of(observed), hot)
-        truth = {name: observed[name].values[:, sites] for name in ["pr", *names]}
+        truth = {
+            name: (observed[name].values + 0 * ensemble[name].values[0])[:, sites]
+            for name in ["pr", *names]
+        }
         members = []
         for member in range(min(ensemble.sizes["member"], MOST_MEMBERS)):
             own = {k: ensemble[k].values[member][:, sites] + 0 * v for k, v in truth.items()}
@@ -68,6 +72,33 @@ class WeatherRealism:
         return cls(
             table=pd.DataFrame(rows), scores=overall | scores, observed=seen, simulated=drawn
         )
+
+    @property
+    def faults(self) -> pd.DataFrame:
+        return self.table[self.table["verdict"].isin(["too high", "too low"])]
+
+    def in_words(self) -> str:
+        passed = self.table["verdict"].isin(["close", "within chance"]).sum()
+        text = (
+            f"{passed} of {len(self.table)} checks are close to the record or within chance "
+            f"({SCORE} {self.scores[SCORE]:.2f})."
+        )
+        if len(faults := self.faults):
+            size = (faults["model"] - faults["observed"]).abs() / faults["tolerance"]
+            worst = faults.loc[size.idxmax()]
+            text += (
+                f" Furthest off: {worst['property']} of {worst['variable']} in {worst['season']}, "
+                f"{worst['model']:.2f} against {worst['observed']:.2f} observed."
+            )
+        return text
+
+    def finding(self) -> dict[str, str | None]:
+        """A line for the run's answer. One check in a hundred may fail by chance."""
+        failed = len(self.faults) / len(self.table)
+        mark = "good" if not failed else "fair" if failed <= _FAIR_SHARE else "bad"
+        unjudged = (self.table["verdict"] == "too few members").any()
+        subject = "Other weather"
+        return {"mark": None if unjudged else mark, "subject": subject, "detail": self.in_words()}
 
 
 def site_mean(values: np.ndarray) -> np.ndarray:

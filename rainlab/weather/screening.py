@@ -30,6 +30,10 @@ _STUCK_DAYS, _OUTLIER_SPREADS, _LEAST_SPREAD = 15, 7, 1.5
 log = logging.getLogger(__name__)
 
 
+class TooLittleWeather(RainlabError):
+    """A variable has too few values in the days to fit on."""
+
+
 def screened(values: Values, record: Record) -> Values:
     kept = {name: own.copy() for name, own in values.items()}
     for name, own in kept.items():
@@ -105,7 +109,7 @@ def with_every_month(values: Values, record: Record) -> Values:
         ]
         usable = np.all(enough, axis=0) & (known.sum(axis=0) >= 20)
         if not usable.any():
-            raise RainlabError(
+            raise TooLittleWeather(
                 f"No site has {name} on 20 days of each month of the year in the days fitted on "
                 f"({record.days.span()}). Keep the period that has it, with data.years or "
                 "data.months, or fit on all days with split=none."

@@ -12,8 +12,10 @@ import xarray as xr
 from rainlab.data.options import DataOptions
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
+from rainlab.interfaces.context import FitContext
 from rainlab.interfaces.reader import WEATHER_UNITS
 from rainlab.reading.variables import LacksVariable, read_variable
+from rainlab.weather.layer import WeatherLayer
 from rainlab.weather.matching import from_memory, on_record
 from rainlab.weather.screening import screened
 from rainlab.weather.spec import RAIN_ONLY, WeatherSpec
@@ -29,6 +31,14 @@ from rainlab.weather.variables import (
 
 _HUMIDITIES = ("hurs", "vp", "tdew")
 log = logging.getLogger(__name__)
+
+
+def fit_weather(
+    spec: WeatherSpec, record: Record, context: FitContext, data: DataOptions | None = None
+) -> WeatherLayer | None:
+    if not spec:
+        return None
+    return WeatherLayer.fit(spec.model, record, read_weather(spec, record, data), context)
 
 
 def read_weather(spec: WeatherSpec, record: Record, data: DataOptions | None = None) -> xr.Dataset:

@@ -40,9 +40,9 @@ def has_temperatures(values: Mapping[str, object]) -> bool:
 
 def saturation(temperature: np.ndarray) -> np.ndarray:
     """The saturation vapour pressure in kPa."""
-    import pyet
+    from refet import calcs
 
-    return pyet.calc_e0(temperature)
+    return calcs.sat_vapor_pressure(temperature).astype(temperature.dtype)
 
 
 def mean_saturation(values: Values) -> np.ndarray:
