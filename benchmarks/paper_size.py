@@ -60,23 +60,25 @@ def made_up_rain(sites: int, seasons: int) -> xr.DataArray:
 
 
 def measure(sites: int, seasons: int, *overrides: str) -> dict[str, float]:
-    """Fit on `seasons` and score one more: seconds by stage and in all, and peak memory."""
+    """Fit on `seasons` and score one more."""
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        made_up_rain(sites, seasons + 1).to_netcdf(folder / "rain.nc")
-        command = [
-            *(sys.executable, "-m", "rainlab", "run", "data.path=rain.nc", "hydra.run.dir=run"),
-            *("data.months=[5,6,7,8]", f"split.test_start={FIRST_YEAR + seasons}-01-01"),
-            *("members=100", "cache.enabled=false", "tracking.enabled=false", *overrides),
-        ]
-        start = time.perf_counter()
-        with (folder / "log").open("w") as log:
-            process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
-            _, status, usage = os.wait4(process.pid, 0)
-        elapsed = time.perf_counter() - start
-        if status:
-            sys.exit((folder / "log").read_text())
-        stages = json.loads((folder / "run/run.json").read_text())["seconds"]
+        made_up_rain(sites, seasons + 1).to_netcdf(Path(name, "rain.nc"))
+        split = f"split.test_start={FIRST_YEAR + seasons}-01-01"
+        return timed_run(Path(name), "data.months=[5,6,7,8]", split, "members=100", *overrides)
+
+
+def timed_run(folder: Path, *overrides: str) -> dict[str, float]:
+    """On the folder's `rain.nc`: seconds by stage and in all, and peak memory."""
+    command = [sys.executable, "-m", "rainlab", "run", "data.path=rain.nc", "hydra.run.dir=run"]
+    command += ["cache.enabled=false", "tracking.enabled=false", *overrides]
+    start = time.perf_counter()
+    with (folder / "log").open("w") as log:
+        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+    elapsed = time.perf_counter() - start
+    if status:
+        sys.exit((folder / "log").read_text())
+    stages = json.loads((folder / "run/run.json").read_text())["seconds"]
     return {f"{stage} (s)": seconds for stage, seconds in stages.items()} | {
         "whole command (s)": elapsed,
         "CPU (s)": usage.ru_utime + usage.ru_stime,
