@@ -11,7 +11,8 @@ from importlib.metadata import version
 _collecting = gc.isenabled()
 gc.disable()
 try:
-    from rainlab.api import fit, load, read, score
+    from rainlab.api import fit, load, read, realism, score
+    from rainlab.choosing.api import choose, compare, cross_validate
     from rainlab.data.days import Days
     from rainlab.data.grid import Grid
     from rainlab.data.options import DataOptions
@@ -68,7 +69,10 @@ __all__ = [
     "WeatherModel",
     "Writer",
     "Zoner",
+    "choose",
+    "compare",
     "create",
+    "cross_validate",
     "design",
     "fill",
     "fit",
@@ -80,6 +84,7 @@ __all__ = [
     "option",
     "part",
     "read",
+    "realism",
     "register",
     "score",
 ]

@@ -15,7 +15,7 @@ from rainlab.comparison.runs import Run, load_runs
 from rainlab.comparison.wording import short_name
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
-from rainlab.evaluation.splits import NoSplit
+from rainlab.evaluation.splits import Fold, NoSplit
 from rainlab.files import write_json
 from rainlab.model import Model
 from rainlab.report.page import add_banner
@@ -57,7 +57,7 @@ def write_best(run: Run, config: Mapping[str, Any], record: Record, folder: Path
     job = Job()
     if run.job and run.job.sweep:
         job.command, job.experiment = run.job.sweep.command, run.job.experiment
-    model = fit_last_fold(make_plan(replace(Settings.from_config(config), split=NoSplit()), record))
+    model = _refit(Settings.from_config(config), record)
     job.write(folder)
     (folder / MANIFEST).unlink(missing_ok=True)
     for name in _COPIED:
@@ -85,11 +85,19 @@ def what_best_holds(board: Leaderboard, place: str) -> str:
     return f"{place} holds {name}{why}, refitted on the whole record ({period})."
 
 
+def _refit(settings: Settings, record: Record) -> Model:
+    plan = make_plan(replace(settings, split=NoSplit()), record)
+    if settings.task.hides_values:  # It hides them on the test days, so let there be none.
+        everything = plan.folds[0].train
+        plan = replace(plan, folds=[Fold(everything, ~everything)])
+    return fit_last_fold(plan)
+
+
 def _label(run: Run, model: Model) -> str:
     label = "REFITTED: the saved model is fitted on the whole record."
     if "in_sample" not in run.manifest["labels"]:
         label += (
-            " The scores are held-out ones, of the same settings fitted without the scored years."
+            " The scores are held-out ones, of the same settings fitted without the scored rain."
         )
     if unscored := len(model.layout.sites) - run.manifest["data"]["sites"]:
         label += f" {unscored} of its sites have too short a record to be scored."

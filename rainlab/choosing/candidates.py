@@ -1,14 +1,17 @@
 """The forecasters worth trying on a record, picked by what they declare."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import yaml
 
+from rainlab.checks import require_needs
+from rainlab.covariates.source import any_archive, any_drives
 from rainlab.data.record import Record
-from rainlab.errors import RainlabError, Unsuited
+from rainlab.errors import Unsuited
 from rainlab.interfaces.forecaster import Forecaster
 from rainlab.registry import bundled, create, registry
 from rainlab.runs.plan import Settings, make_plan
@@ -29,16 +32,13 @@ def study_defaults() -> Mapping[str, Any]:
 
 def candidates_for(settings: Settings, record: Record) -> Candidates:
     """Any other mistake in `settings` is raised now, once, and not by every job."""
-    found, reasons = Candidates([], []), []
+    plan = make_plan(
+        replace(settings, forecaster=settings.baselines[settings.run.reference]), record
+    )
+    offered = settings.task.name, any_drives(plan.covariates), any_archive(plan.covariates)
+    found = Candidates([], [])
     for kind in sorted(registry().of_kind(Forecaster), key=lambda kind: -len(kind.part_kinds())):
-        try:
-            make_plan(replace(settings, forecaster=create("forecaster", kind.name)), record)
-        except Unsuited as reason:
-            reasons.append(str(reason))
-        else:
+        with suppress(Unsuited):
+            require_needs(create("forecaster", kind.name), plan.record, *offered)
             (found.slow if kind.slow or kind.needs.packages else found.names).append(kind.name)
-    if found.slow and not found.names:
-        return Candidates(found.slow, [])
-    if not found.names:
-        raise RainlabError(" ".join(["No model suits this record.", *dict.fromkeys(reasons)]))
     return found

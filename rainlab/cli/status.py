@@ -65,6 +65,8 @@ class RunProgress:
                 word, in_fold = _FOLD_STAGES[step.name]
                 words.append(word)
             else:
+                if words and words[-1] == step.name.lower():
+                    words.pop()
                 words.append(_loop(step) if step.total else step.name.rpartition("/")[2])
         if in_fold is not None:
             through = (fold + in_fold) / folds

@@ -96,6 +96,8 @@ def _fault(check: Check) -> str:
     fault = f"{check['fault']}, " if check["fault"] else ""
     is_ratio = name != check["property"]
     values = f"{model} times the observed" if is_ratio else f"{model} for {observed} observed"
+    if check["property"].startswith("Error"):  # The model's value is that of its own members.
+        values = f"{observed}, where chance gives {model}"
     return f"{what[0].upper()}{what[1:]}: {fault}{values}."
 
 
