@@ -3,7 +3,6 @@
 import logging
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from rainlab.data.record import Record
 from rainlab.forecasting import inputs
 from rainlab.forecasting.chances import TOTAL, Products, statistics, usual_days
 from rainlab.forecasting.result import IssuedForecast
+from rainlab.generation.observed import recent_rain, run_folder
 from rainlab.generation.sources import by_name, open_model
 from rainlab.model import BLOCK_VALUES, Model
 from rainlab.numerics import spawn
@@ -47,13 +47,12 @@ def forecast(
     horizon = products.horizon or model.horizon
     model.require_task("forecast", 1, horizon, 1)
     model.require_forecast_fit(horizon)
-    has_config = not isinstance(run, Model) and Path(run, "config.yaml").is_file()
-    folder = Path(run) if has_config else None  # type: ignore[arg-type]
+    folder = run_folder(run)
     shares: np.ndarray | None = catchment_weights(model.layout, weights, boundary)
     if len(model.layout.sites) == 1 or model.layout.occurrence_only:
         shares = None
 
-    record, last_row = inputs.recent_rain(model, folder, data, data_options or {})
+    record, last_row = recent_rain(model, folder, data, data_options or {})
     drivers = driver if isinstance(driver, Mapping) else {} if driver is None else {"": driver}
     drivers = by_name(drivers, model.predictors.names, "--driver", model)
     first_guess = inputs.origin_of(model, record, last_row, origin)

@@ -1,7 +1,6 @@
 """What a forecast starts from: the newest rain, its origin, and the covariates of the day."""
 
 import logging
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,46 +9,17 @@ from typing import Any
 import numpy as np
 
 from rainlab.data.days import Days
-from rainlab.data.options import DataOptions
-from rainlab.data.record import Record, require_same_cells
+from rainlab.data.record import Record
 from rainlab.errors import RainlabError
+from rainlab.generation.observed import at_own_sites
 from rainlab.generation.sources import record_of_run, settings_of_run
 from rainlab.model import Model
-from rainlab.reading.records import read_in_full
 
 _HISTORY_DAYS = 400
 #: By default a forecast starts up to this many days after the last rain, if its inputs say so.
 _LATE_DAYS = 3
 _CLIMATE_DAYS = 3 * 365
-#: These choose a run's training days and gauges, and say nothing of how its file is written.
-_OF_TRAINING = "path", "sites", "years", "months", "stations", "min_coverage", "last_row", "year"
 log = logging.getLogger(__name__)
-
-
-def recent_rain(
-    model: Model, folder: Path | None, data: Any, options: Mapping[str, Any]
-) -> tuple[Record, Days]:
-    """The record, and the last day that it has a row for. A file is read as the run's was."""
-    if isinstance(data, Record):
-        return data, data.days[-1]
-    if data is not None and not isinstance(data, str | os.PathLike):
-        record = Record.from_array(data, wet_threshold=model.layout.wet_threshold)
-        return record, record.days[-1]
-    own = settings_of_run(folder).data.options if folder else {}
-    if data is None and not folder:
-        raise RainlabError("A forecast needs the rain up to today. Give it with --data FILE.")
-    given = {key: value for key, value in own.items() if key not in _OF_TRAINING}
-    given |= {"path": own["path"] if data is None else os.fspath(data)}
-    if not model.layout.grid:
-        given.pop("bbox", None)
-    if given["path"] is not None and not Path(given["path"]).exists():
-        given["stations"] = own.get("stations")  # A download needs them.
-    # A few dry days could otherwise pass for a record of wet and dry.
-    given |= {key: getattr(model.layout, key) for key in ("wet_threshold", "occurrence_only")}
-    reading = read_in_full(DataOptions.from_options(given | dict(options)))
-    for warning in reading.warnings:
-        log.warning("%s", warning)
-    return reading.record, reading.last_row or reading.record.days[-1]
 
 
 def with_newest_covariates(
@@ -86,8 +56,6 @@ def origin_of(model: Model, record: Record, last_row: Days, asked: Any) -> Days:
 def history_until(model: Model, record: Record, origin: Days) -> Record:
     """An unbroken run of days up to `origin` at the model's sites, with NaN for all that lacks."""
     layout = model.layout
-    if record.days.calendar != model.fitted_on.calendar:
-        raise RainlabError(f"{record.source} is not in the calendar that the model was fitted in.")
     if record.days.number[0] > origin.number[0]:
         raise RainlabError(f"{record.source} begins after the origin, on {record.days.iso(0)}.")
     first = max(record.days.number[0], origin.number[0] - _HISTORY_DAYS)
@@ -102,8 +70,6 @@ def history_until(model: Model, record: Record, origin: Days) -> Record:
     values = np.full((len(days), len(layout.sites)), np.nan, np.float32)
     rows = np.isin(record.days.number, days.number)
     values[np.isin(days.number, record.days.number)] = at_own_sites(model, record)[rows]
-    values[values < layout.wet_threshold * 0.999] = 0
-    values = np.sign(values) if layout.occurrence_only else values
     if model.past_rain and (absent := layout.sites[np.isnan(values[-1])]).size:
         where = "any gauge" if len(absent) == len(layout.sites) else ", ".join(absent[:9])
         log.warning(
@@ -111,21 +77,6 @@ def history_until(model: Model, record: Record, origin: Days) -> Record:
         )
     rain = model.labelled(values, days, ("time", "site"))
     return replace(layout, rain=rain, source=record.source, totals=())
-
-
-def at_own_sites(model: Model, record: Record) -> np.ndarray:
-    """(time, the model's site), NaN for one that the record lacks."""
-    require_same_cells(record, model.layout.rain, "the model's")
-    sites = model.layout.sites
-    if len(sites) == len(record.sites) == 1 and sites[0] != record.sites[0]:
-        log.warning("The gauge %s is taken to be the model's %s.", record.sites[0], sites[0])
-        return record.values
-    if not np.isin(sites, record.sites).any():
-        raise RainlabError(
-            f"{record.source} has none of the model's sites, such as {sites[0]}. It has "
-            f"{', '.join(record.sites[:5])}."
-        )
-    return record.rain.reindex(site=sites).values
 
 
 def climate_of(model: Model, folder: Path | None, record: Record, origin: Days) -> Record | None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rainlab.covariates.predictors import Predictors
 from rainlab.covariates.series import MONTH
 from rainlab.data.days import Days
 from rainlab.errors import RainlabError
@@ -22,6 +23,11 @@ log = logging.getLogger(__name__)
 
 class Driver:
     def __init__(self, model: Model, seasons: Seasons, request: Request) -> None:
+        if model.predictors.archives:
+            raise RainlabError(
+                "This model was fitted to forecast from a weather model's runs. Use `rainlab "
+                "forecast`, or fit it with task=simulate to generate from their members."
+            )
         self.seasons = seasons
         model, files = with_drivers(model, request)
         self._model, self._predictors = model, model.predictors
@@ -38,20 +44,27 @@ class Driver:
         #: Whether a synthetic year takes the source's year of the same date, or a random one.
         self.dated = bool(files) and not request.resample
         own = replace(seasons, calendar=model.fitted_on.calendar)
-        #: The source years, and their (year, place, feature).
+        #: The source years, and their (row, place, feature): all years of one member of an
+        #: ensemble, then those of the next.
         self.years = self._covered_years(own) if files else self._training_years(own)
         if not self._free.any():
             self.years = self.years[:1]
-        self.table = np.stack([self._season(own.days(year)) for year in self.years])
+        self._members = self._predictors.member_count
+        members = map(self._predictors.of_member, range(self._members))
+        self.table = np.stack([self._season(m, own.days(y)) for m in members for y in self.years])
         for name, value in constants.items():
             columns = self._columns[name]
             centre, scale = self._predictors.centre[columns], self._predictors.scale[columns]
             self.table[..., columns] = (value - centre) / scale
-        self.chances = np.full(len(self.years), 1 / len(self.years))
+        self.chances = np.full(len(self.table), 1 / len(self.table))
 
         parts = [*files, *(f"{name} held at {value:g}" for name, value in constants.items())]
         if self._free.any() and not self.dated:
             parts.append(f"years resampled from {year_ranges(self.years)}")
+        if self._members > 1:
+            parts.append(
+                f"each of its {self._members} members {'in turn' if self.dated else 'alike'}"
+            )
         if request.terciles:
             name = RAIN if request.terciles_of == RAIN else self._weight_years(request)
             months = f" in the months {request.outlook_months}" if request.outlook_months else ""
@@ -59,11 +72,13 @@ class Driver:
             parts.append(f"terciles of {name}{months} at {chances}%")
         self.description = "; ".join(parts) or "none"
 
-    def draw(self, years: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """The row of `table` that drives each of these synthetic years."""
+    def draw(
+        self, years: np.ndarray, members: np.ndarray | int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """The row of `table` that drives each of these synthetic years of these members."""
         if self.dated:
-            return np.searchsorted(self.years, years)
-        return rng.choice(len(self.years), len(years), p=self.chances)
+            return members % self._members * len(self.years) + np.searchsorted(self.years, years)
+        return rng.choice(len(self.table), len(years), p=self.chances)
 
     def covariates(self, days: Days, rows: np.ndarray) -> xr.DataArray:
         """`(time, feature)` on the days of consecutive seasons, which take `rows` in turn."""
@@ -75,7 +90,7 @@ class Driver:
     def warn_outside_training(self, years: np.ndarray) -> None:
         """Of the source years that these synthetic years can use."""
         fitted = self._predictors
-        used = self.table[np.isin(self.years, years)] if self.dated else self.table
+        used = self.table[np.tile(np.isin(self.years, years) | (not self.dated), self._members)]
         values = np.concatenate(used[:, self.seasons.kept]) * fitted.scale + fitted.centre
         slack = 1e-6 * fitted.scale
         outside = (values < fitted.lowest - slack) | (values > fitted.highest + slack)
@@ -125,11 +140,11 @@ class Driver:
             )
         return np.array(covered)
 
-    def _season(self, days: Days) -> np.ndarray:
+    def _season(self, predictors: Predictors, days: Days) -> np.ndarray:
         """(place, feature). A date that the source lacks repeats the one before it."""
         days = days[self._covered(days)]
         values = np.full((PLACES, self._features.size), np.nan)
-        values[self.seasons.place(days)] = self._predictors.on(days).values
+        values[self.seasons.place(days)] = predictors.on(days).values
         return pd.DataFrame(values).ffill().bfill().to_numpy(float)
 
     def _weight_years(self, request: Request) -> str:

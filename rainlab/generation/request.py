@@ -29,6 +29,7 @@ class Request(Options):
     terciles: list[float] | None = option(None, "Chances of low, middle and high", minimum=0)
     terciles_of: str = option(RAIN, "What the terciles are of")
     outlook_months: list[int] | None = option(None, "The outlook's months", minimum=1, maximum=12)
+    observed: Any = option(None, "The rain of the season so far, which is continued")
     mean: float = option(1.0, "Factor on mean rain", minimum=0.01, maximum=100)
     wet_days: float = option(1.0, "Factor on the number of wet days", minimum=0.01, maximum=100)
     extremes: float | None = option(None, "Factor on heavy days", minimum=0.01, maximum=100)
@@ -58,6 +59,11 @@ class Request(Options):
         for name in ("variable", "baseline"):
             if getattr(self, name) and not self.driver:
                 raise RainlabError(f"--{name} describes a driver. Give one with --driver FILE.")
+        if self.observed is not None and (self.stressed or self.start or (self.years or 1) > 1):
+            raise RainlabError(
+                "--observed continues one season as it is, so it takes no --start, --years or "
+                "stress factor. For more series, raise --members."
+            )
         if self.terciles is None:
             if self.outlook_months:
                 raise RainlabError("--outlook-months needs an outlook. Give one with --terciles.")
@@ -74,6 +80,18 @@ class Request(Options):
                 "--terciles weights the historical years, so it cannot be combined with "
                 f"{'--driver' if self.driver else '--constant'}. Choose one."
             )
+
+    def first_month(self, usual: int) -> int:
+        """A year that would split the outlook's months begins with them, or if it is under way
+        ends with them.
+        """
+        months = set(self.outlook_months or [])
+        if len(months) == 12 or not {usual, (usual - 2) % 12 + 1} <= months:
+            return usual
+        step, month = (-1 if self.observed is None else 1), usual
+        while month in months:
+            month = (month - 1 + step) % 12 + 1
+        return month % 12 + 1 if self.observed is None else month
 
     @property
     def stressed(self) -> bool:

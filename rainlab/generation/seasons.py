@@ -22,8 +22,10 @@ class Seasons:
     kept: np.ndarray
 
     @classmethod
-    def of(cls, model: Model, calendar: str | None = None) -> "Seasons":
-        fitted, first_month = model.fitted_on, model.layout.season_start
+    def of(
+        cls, model: Model, calendar: str | None = None, first_month: int | None = None
+    ) -> "Seasons":
+        fitted, first_month = model.fitted_on, first_month or model.layout.season_start
         named = Days.from_dates(2000, 1, 1, calendar or fitted.calendar).calendar
         seasons = cls(named, first_month, np.zeros(PLACES, bool))
         seasons.kept[seasons.place(fitted)] = True

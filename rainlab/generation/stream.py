@@ -17,6 +17,7 @@ from rainlab.data.days import Days
 from rainlab.errors import RainlabError
 from rainlab.generation.destination import Destination
 from rainlab.generation.drivers import Driver, outlook_days
+from rainlab.generation.observed import SeasonSoFar, recent_rain
 from rainlab.generation.request import Request
 from rainlab.generation.seasons import Seasons, year_ranges
 from rainlab.generation.series import Piece, Source
@@ -54,7 +55,9 @@ class Generation:
                 "--warming and --climate-year change temperatures, and this model has only rain. "
                 "Fit it with +weather.tasmax.path=FILE +weather.tasmin.path=FILE."
             )
-        self.seasons = Seasons.of(model, request.calendar)
+        self.seasons = Seasons.of(
+            model, request.calendar, request.first_month(model.layout.season_start)
+        )
         self.fitted_years = np.unique(model.fitted_on.season(self.seasons.first_month))
         if len(model.fitted_on.sequences) == 1 and not self.seasons.all_year:
             log.warning(
@@ -63,13 +66,17 @@ class Generation:
                 model.fitted_on.span(),
             )
         self.driver = Driver(model, self.seasons, request)
+        self.so_far = None
+        if request.observed is not None:
+            record, _ = recent_rain(model, None, request.observed, {})
+            self.so_far = SeasonSoFar.of(model, record, self.seasons)
         self.start, self.years = self._period()
         if writer and writer.years:
             self._move_within(writer.name, *writer.years)
         outlook_days(self.seasons.days(self.start), request)
         self.driver.warn_outside_training(self.start + np.arange(self.years))
         self.length = self.seasons.day_count(self.start, self.years)
-        self._source = Source(model, self.driver, request, self.start)
+        self._source = Source(model, self.driver, request, self.start, self.so_far)
 
     def attributes(self) -> dict[str, Any]:
         request, name = self.request, self.model.forecaster.name
@@ -93,6 +100,8 @@ class Generation:
         if weather := self.model.weather:
             attrs["title"] = f"Synthetic daily weather from {name} and {weather.model.name}"
             attrs |= {"weather": weather.model.name, "climate": weather.describe(self.climate)}
+        if self.so_far:
+            attrs["observed_until"] = self.so_far.last
         if self.weights is not None:
             attrs[CATCHMENT] = f"weighted mean of {np.count_nonzero(self.weights)} site(s)"
         if self.model.layout.synthetic:
@@ -173,7 +182,7 @@ class Generation:
     def _move_within(self, format: str, earliest: int, latest: int) -> None:
         """Dates that nobody asked for are only labels, and move to where the format has room."""
         span = self.seasons.days(self.start + self.years - 1).year[-1] - self.start
-        if self.request.start is None and not self.driver.dated:
+        if self.request.start is None and not self.driver.dated and not self.so_far:
             self.start = int(max(earliest, min(self.start, latest - span)))
         if self.start < earliest or self.start + span > latest:
             raise RainlabError(
@@ -183,10 +192,11 @@ class Generation:
 
     def _period(self) -> tuple[int, int]:
         request, covered = self.request, self.driver.years
+        start, years = (self.so_far.year, 1) if self.so_far else (request.start, request.years)
         if not self.driver.dated:
-            return request.start or int(self.fitted_years[-1]) + 1, request.years or DEFAULT_YEARS
-        start = request.start or int(covered[0])
-        years = request.years or max(int(covered[-1]) + 1 - start, 1)
+            return start or int(self.fitted_years[-1]) + 1, years or DEFAULT_YEARS
+        start = start or int(covered[0])
+        years = years or max(int(covered[-1]) + 1 - start, 1)
         if not np.isin(start + np.arange(years), covered).all():
             raise RainlabError(
                 f"The driver covers the seasons that begin in {year_ranges(covered)}, not all "
