@@ -22,7 +22,7 @@ class Emos(PostProcessor):
     """A logistic distribution of root rain, censored at dry, that follows the ensemble.
 
     Its location is linear in summaries of the archives and the time of year, and its log scale in
-    the ensemble's mean and spread (Messner et al. 2014). It is fitted by maximum likelihood.
+    the ensemble's mean and spread, as in R's crch. It is fitted by maximum likelihood.
     """
 
     name = "emos"
