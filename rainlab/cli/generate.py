@@ -11,6 +11,7 @@ from rainlab.cli.signals import stopping_cleanly
 from rainlab.data.catchment import catchment_weights
 from rainlab.errors import RainlabError
 from rainlab.generation.destination import Destination
+from rainlab.generation.observed import with_observed
 from rainlab.generation.request import RAIN, Request
 from rainlab.generation.sources import open_model
 from rainlab.generation.stream import DEFAULT_YEARS, Generation
@@ -25,6 +26,7 @@ def main(arguments: list[str]) -> int:
     options = {name: _plain(text) for name, text in map(named, given.option or [])}
     destination = Destination(given.out, options | {"name": given.format}, given.overwrite)
     model, weights = open_model(folder, refit, with_weather=True), None
+    request = with_observed(request, folder, model)
     if given.catchment or given.weights or given.boundary:
         weights = catchment_weights(model.layout, given.weights or "equal", given.boundary)
     generation = Generation(model, request, weights, destination.writer)
@@ -42,6 +44,8 @@ def main(arguments: list[str]) -> int:
         names = [name + " (estimated)" * ("estimated" in own) for name, own in variables.items()]
         print(f"Weather: {', '.join(names)}, from {attrs['weather']}")
         print(f"Climate: {attrs['climate']}", flush=True)
+    if generation.so_far:
+        print(f"Observed until {generation.so_far.last}, and generated after it.")
     if request.stressed:
         factors = [
             (k[7:].replace("_", " "), v) for k, v in attrs.items() if k.startswith("stress_")
@@ -70,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, help="default 0")
     add("--start", type=int, metavar="YEAR", help="default: after the fit, or the driver's first")
     add("--calendar", help="standard, noleap, 360_day, ... (default: the record's)")
+    add("--observed", metavar="FILE", help="continue the season that this rain ends in")
     add("--refit", action="store_true", help="fit again, on the whole record")
     add("--overwrite", action="store_true", help="replace what an earlier command wrote there")
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rainlab.data.catchment import Weights, catchment_weights
 from rainlab.generation.destination import Destination
+from rainlab.generation.observed import with_observed
 from rainlab.generation.request import Request
 from rainlab.generation.sources import open_model
 from rainlab.generation.stream import Generation
@@ -36,6 +37,7 @@ def generate(
     request = Request.from_python(options)
     destination = None if out is None else Destination(Path(out), format, overwrite)
     model, shares = open_model(run, refit, with_weather=True), None
+    request = with_observed(request, run, model)
     if catchment or weights is not None or boundary is not None:
         shares = catchment_weights(model.layout, "equal" if weights is None else weights, boundary)
     if destination is None:

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
 from rainlab.data.record import Record, require_same_cells
 from rainlab.errors import RainlabError
+from rainlab.generation.request import Request
 from rainlab.generation.seasons import Seasons
 from rainlab.generation.sources import settings_of_run
 from rainlab.model import Model
@@ -26,6 +27,13 @@ log = logging.getLogger(__name__)
 def run_folder(run: Model | str | os.PathLike[str]) -> Path | None:
     """None for a model without the config of a run."""
     return None if isinstance(run, Model) or not Path(run, "config.yaml").is_file() else Path(run)
+
+
+def with_observed(request: Request, run: Model | str | os.PathLike[str], model: Model) -> Request:
+    """With the rain so far as a record."""
+    if request.observed is None:
+        return request
+    return replace(request, observed=recent_rain(model, run_folder(run), request.observed, {})[0])
 
 
 def recent_rain(

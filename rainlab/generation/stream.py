@@ -17,7 +17,7 @@ from rainlab.data.days import Days
 from rainlab.errors import RainlabError
 from rainlab.generation.destination import Destination
 from rainlab.generation.drivers import Driver, outlook_days
-from rainlab.generation.observed import SeasonSoFar, recent_rain
+from rainlab.generation.observed import SeasonSoFar
 from rainlab.generation.request import Request
 from rainlab.generation.seasons import Seasons, year_ranges
 from rainlab.generation.series import Piece, Source
@@ -68,8 +68,7 @@ class Generation:
         self.driver = Driver(model, self.seasons, request)
         self.so_far = None
         if request.observed is not None:
-            record, _ = recent_rain(model, None, request.observed, {})
-            self.so_far = SeasonSoFar.of(model, record, self.seasons)
+            self.so_far = SeasonSoFar.of(model, request.observed, self.seasons)
         self.start, self.years = self._period()
         if writer and writer.years:
             self._move_within(writer.name, *writer.years)

@@ -40,9 +40,10 @@ def run_key(plan: Plan) -> str:
 
 def _hash_in_blocks(data: xr.DataArray) -> list[str]:
     """A field may be larger than memory."""
-    days = data.sizes["time"]
+    along = "time" if "time" in data.dims else "issued"
+    days = data.sizes[along]
     step = max(1, _BLOCK_VALUES * days // max(1, data.size))
-    blocks = (data.isel(time=slice(start, start + step)) for start in range(0, days, step))
+    blocks = (data.isel({along: slice(start, start + step)}) for start in range(0, days, step))
     return [fingerprint(block.compute().drop_attrs()) for block in blocks]
 
 
