@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rainlab import Days, RainlabError
+from rainlab import DataOptions, Days, RainlabError
+from rainlab_readers.notes import Notes
 from rainlab_readers.providers.provider import (
     NUMBER,
     Column,
@@ -17,6 +18,7 @@ from rainlab_readers.providers.provider import (
     search,
 )
 from rainlab_readers.tables.stated import Layout
+from rainlab_readers.tables.table import SourceTable
 
 
 def with_dates_from(first: str, lines: list[str]) -> list[str]:
@@ -158,6 +160,16 @@ class Cabo(Provider):
         names = ["", "year", "doy", "IRRAD", "TMIN", "TMAX", "VAP", "WIND", "RAIN"]
         first = text.count("\n", 0, start) + 2
         yield text[:start] + values, Layout(first_row=first, separator=" ", names=names)
+
+    def prepare(
+        self, table: SourceTable, quantity: str, options: DataOptions, notes: Notes
+    ) -> tuple[SourceTable, DataOptions] | None:
+        days = table.texts(table.timing["day_of_year"])
+        is_last = np.append(days[:-1] != days[1:], True)
+        notes.warn(
+            "row(s) give way to the next row for the same day, as in PCSE.", (~is_last).sum()
+        )
+        return super().prepare(table.keep(is_last), quantity, options, notes)
 
 
 class AquaCrop(Provider):

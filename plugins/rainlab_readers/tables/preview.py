@@ -62,7 +62,11 @@ def _header_row(table: SourceTable) -> int | None:
     """The row above the values that has the most headers."""
     names = {fold(name) for name in table.header if name}
     shared = [len(names.intersection(map(fold, row))) for row in table.above]
-    return len(shared) - 1 - shared[::-1].index(max(shared)) if any(shared) else None
+    return (
+        len(shared) - 1 - shared[::-1].index(max(shared))
+        if max(shared, default=0) >= min(len(names), 2) > 0
+        else None
+    )
 
 
 def _cut(text: str, width: int) -> str:

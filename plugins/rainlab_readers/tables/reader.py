@@ -158,7 +158,8 @@ class TableReader(Reader):
             return by_day(found, options, notes, quantity).assign_attrs(preview=shown)
         except RainlabError as error:
             error.args = (f"{error}{notes.remedies()}",)
-            for line in preview.lines():
+            # A fault that is found after all files are split may lie in any of them.
+            for line in preview.lines() if len(paths) == 1 or preview.source in str(error) else ():
                 error.add_note(line)
             raise
 
