@@ -85,4 +85,4 @@ def main(trials: int) -> None:
 
 if __name__ == "__main__":
     with serial_blas():
-        main(int(sys.argv[1]) if len(sys.argv) > 1 else 160)
+        main(int(sys.argv[1]) if len(sys.argv) > 1 else 120)

@@ -16,4 +16,4 @@ hydra:
   sweeper:
     params:
       case: pampas,germany,germany_complete
-      forecaster: regime_copula,herrera,glm,markov_gamma
+      forecaster: regime_copula,glm,markov_gamma
