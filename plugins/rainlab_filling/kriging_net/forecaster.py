@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from rainlab import Days, FitContext, Forecaster, Record, option
+from rainlab import FitContext, Forecaster, Record, option
+from rainlab_filling.kriging_net.calibration import calibrated
+from rainlab_filling.kriging_net.cases import (
+    IN_A_LONG_GAP,
+    chosen_cells,
+    gross_errors,
+    imitated_gaps,
+)
 from rainlab_filling.kriging_net.correlations import lagged_correlations
 from rainlab_filling.kriging_net.hurdle import Hurdle
 from rainlab_filling.kriging_net.normals import amount_scales, resolution, seasonal_normals
@@ -15,13 +22,10 @@ from rainlab_filling.kriging_net.perceptron import Layers, forward, train
 if TYPE_CHECKING:
     from rainlab_filling.kriging_net.kriging import Statistics
 
-_MOST_CASES, _CASES_PER_VALUE = 400_000, 4
 _CASES_AT_ONCE = 100_000
-_LEAST_STEPS, _VALUES_PER_STEP = 300, 20
+_LEAST_STEPS, _VALUES_PER_STEP = 400, 40
 # A gauge with no rain where the network would have had this many wet days is taken to be dry.
 _DRY_GAUGE_DAYS = 15
-# The weight, in typical wet days, of the belief that a gauge's mean needs no correction.
-_GAIN_PRIOR = 300
 _PATHS_PER_TOTAL = 400
 _JUDGE_STEPS = 1500
 
@@ -42,39 +46,10 @@ class KrigingNet(Forecaster):
         self.scale, self.step = amount_scales(rain), resolution(rain)
         self.least = float(rain[rain > 0].min()) if (rain > 0).any() else 1.0
         roots, calendar_days, _ = self._padded(record)
-        known = ~np.isnan(roots)
-        self.observed_days = known.sum(axis=0)
+        self.observed_days = (~np.isnan(rain)).sum(axis=0)
         self._fit_statistics(roots, calendar_days, record)
         self.most = self._ceilings(record)
-
-        observed = np.flatnonzero(known)
-        count = min(_MOST_CASES, _CASES_PER_VALUE * len(observed))
-        chosen = np.resize(rng.choice(observed, min(count, len(observed)), replace=False), count)
-        days, sites = np.divmod(chosen, known.shape[1])
-        shares = _imitated_gaps(count, known.shape[1], rng)
-        inputs = self._inputs(roots, calendar_days, days, sites, shares, rng)
-        mm = roots[days, sites] ** 2 * self.scale[sites]
-        # Spread over the step to which it was rounded.
-        above = np.maximum(mm - self.least, 0) + self.step * rng.uniform(0.02, 1, count)
-        amounts = np.where(mm > 0, above / self.scale[sites], 0).astype(np.float32)
-        distinct = min(count, len(observed))
-        steps = min(self.steps, _LEAST_STEPS + len(observed) // _VALUES_PER_STEP)
-        common = {"site_count": known.shape[1], "observations": distinct, "rng": rng}
-        layers = train(inputs, sites, amounts, steps=steps, **common)
-        self.layers = self.judge = list(layers)
-        # A network that learned from slipped decimal points would find them probable.
-        gross = _gross(mm, roots[days, sites], inputs)
-        if (gross & (whole := shares[:, 0] == 1)).any():
-            cases = (x[whole & ~gross] for x in (inputs, sites, amounts))
-            self.judge = list(train(*cases, steps=min(steps, _JUDGE_STEPS), **common))
-        # The priors and the noise of training leave each gauge's total a little off.
-        hurdle = Hurdle.of(forward(layers, inputs, sites)[-1])
-        seen, expected = (
-            np.bincount(sites, x, known.shape[1]) + 1e-6
-            for x in (amounts, hurdle.wet * hurdle.mean_if_wet())
-        )
-        prior = _GAIN_PRIOR * max(1, count / len(observed))
-        self.gain = (seen + prior * seen.sum() / expected.sum()) / (expected + prior)
+        self._fit_networks(roots, calendar_days, rng)
 
     def fill_gaps(
         self,
@@ -122,7 +97,7 @@ class KrigingNet(Forecaster):
 
     def _padded(self, record: Record) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Roots and calendar days with blank days around each sequence, and the record's rows."""
-        days: Days = record.days
+        days = record.days
         rows = np.arange(len(days)) + 2 * np.cumsum(days.starts)
         roots = np.full((rows[-1] + 2, len(self.scale)), np.nan, np.float32)
         calendar_days = np.zeros(len(roots), np.int64)
@@ -139,6 +114,40 @@ class KrigingNet(Forecaster):
         self.correlations = lagged_correlations(anomalies, lat, lon)
         likeness = self.correlations[0] + 2 * np.eye(len(lat), dtype=np.float32)
         self.ranking = np.argsort(-likeness, axis=1, kind="stable")[:, 1:].astype(np.int32)
+
+    def _fit_networks(
+        self, roots: np.ndarray, calendar_days: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        from rainlab_filling.kriging_net.kriging import NEIGHBOURS_ROOT
+
+        days, sites = chosen_cells(~np.isnan(roots), rng)
+        shares = imitated_gaps(len(days), len(self.scale), rng)
+        inputs = self._inputs(roots, calendar_days, days, sites, shares, rng)
+        mm = roots[days, sites] ** 2 * self.scale[sites]
+        # Spread over the step to which it was rounded.
+        above = np.maximum(mm - self.least, 0) + self.step * rng.uniform(0.02, 1, len(mm))
+        amounts = np.where(mm > 0, above / self.scale[sites], 0).astype(np.float32)
+        distinct = min(len(mm), int(self.observed_days.sum()))
+        steps = min(self.steps, _LEAST_STEPS + distinct // _VALUES_PER_STEP)
+
+        def network(cases: np.ndarray | slice, steps: int) -> list[np.ndarray]:
+            chosen = inputs[cases], sites[cases], amounts[cases]
+            return list(train(*chosen, len(self.scale), distinct, steps, rng))
+
+        self.layers = self.judge = network(slice(None), steps)
+        # A network that has learned from slipped decimal points would find them probable.
+        gross = gross_errors(mm, roots[days, sites], inputs[:, NEIGHBOURS_ROOT])
+        all_neighbours = shares[:, 0] == 1
+        if (gross & all_neighbours).any():
+            self.judge = network(all_neighbours & ~gross, min(steps, _JUDGE_STEPS))
+
+        once = np.lexsort((days[:distinct], sites[:distinct]))
+        shares = np.tile(IN_A_LONG_GAP, (distinct, 1))
+        usual = self._inputs(roots, calendar_days, days[once], sites[once], shares)
+        hurdle = Hurdle.of(forward(Layers(*self.layers), usual, sites[once])[-1])
+        self.gain, self.knee, self.stretch = calibrated(
+            hurdle, amounts[once], sites[once], len(self.scale), rng
+        )
 
     def _ceilings(self, record: Record) -> np.ndarray:
         """(site,): twice the network's largest day, so that no chain of draws can run away."""
@@ -193,7 +202,9 @@ class KrigingNet(Forecaster):
             self._statistics(),
             no_systems(len(self.scale)),
             Layers(*self.layers),
-            Amounts(self.scale, self.gain, self.most, self.least, self.step),
+            Amounts(
+                self.scale, self.gain, self.most, self.knee, self.stretch, self.least, self.step
+            ),
             np.sqrt(rain / self.scale[:, None]),
             ~np.isnan(rain[..., 0]),
             calendar_days,
@@ -222,29 +233,6 @@ class KrigingNet(Forecaster):
         weights = np.exp(misfit.min() - misfit.astype(float))
         paths = paths[:, rng.choice(len(weights), members, p=weights / weights.sum())]
         return paths * (mm / paths.sum(axis=0))
-
-
-def _imitated_gaps(count: int, sites: int, rng: np.random.Generator) -> np.ndarray:
-    """(case, 5) `shares` for `krige`: often all neighbours, and otherwise down to none."""
-    kind, thinned, *chances = rng.random((7, count))
-    today = np.where(kind < 0.55, 1, np.where(kind < 0.96, (2.0 * sites) ** -(thinned**1.5), 0))
-    # Yesterday has been filled, unless the sequence starts. Tomorrow has only what was observed,
-    # while today also has what was drawn before.
-    yesterday = chances[0] < 0.97
-    tomorrow = np.where(
-        chances[1] < 0.75, today, np.where(chances[1] < 0.88, today * chances[2], 0)
-    )
-    tomorrow = np.where(chances[1] > 0.96, 1, tomorrow)
-    own = [yesterday & (chances[3] < 0.9), chances[4] < 0.25]
-    return np.column_stack([today, yesterday, tomorrow, *own]).astype(np.float32)
-
-
-def _gross(mm: np.ndarray, roots: np.ndarray, inputs: np.ndarray) -> np.ndarray:
-    """Ten times a fairly wet day of the network, and three times what the neighbours had."""
-    from rainlab_filling.kriging_net.kriging import NEIGHBOURS_ROOT
-
-    fairly_wet = np.quantile(mm[mm > 0], 0.8) if mm.any() else 0
-    return (mm > 10 * fairly_wet) & (roots**2 > 3 * inputs[:, NEIGHBOURS_ROOT] ** 2)
 
 
 def _with_margins(values: np.ndarray, rows: slice) -> np.ndarray:

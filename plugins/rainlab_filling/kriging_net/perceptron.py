@@ -39,7 +39,6 @@ def train(
     inputs: np.ndarray,
     sites: np.ndarray,
     amounts: np.ndarray,
-    *,
     site_count: int,
     observations: int,
     steps: int,

@@ -5,18 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from rainlab_filling.kriging_net.hurdle import LEAST_MEAN_ROOT, LEAST_SHAPE, MOST_SHAPE
+from rainlab_filling.kriging_net.hurdle import GAMMAS, LEAST_MEAN_ROOT, LEAST_SHAPE, SHAPE_RANGE
 from rainlab_filling.kriging_net.kriging import INPUTS, Statistics, Systems, describe, krige
 from rainlab_filling.kriging_net.perceptron import Layers
 
 
 class Amounts(NamedTuple):
-    """From a draw x of the Gammas to mm: `least - step / 2 + gain * scale * x`, rounded."""
+    """From a draw of the Gammas to mm: as in `calibrated`, times `scale`, in steps from `least`."""
 
     #: Each (site,). `most` is 0 where it never rains.
     scale: np.ndarray
     gain: np.ndarray
     most: np.ndarray
+    knee: float
+    stretch: float
     least: float
     step: float
 
@@ -49,20 +51,30 @@ def draw(
         _rectify(np.dot(layers.first, inputs, first), layers.first_bias[0], layers.site_bias[site])
         _rectify(np.dot(layers.second, first, second), layers.second_bias[0], no_bias)
         np.dot(layers.last, second, outputs)
-        bias = layers.last_bias[0]
         for m in range(members):
-            if rng.random() < _sigmoid(outputs[0, m] + bias[0]):
-                k = int(rng.random() < _sigmoid(outputs[1, m] + bias[1]))
-                root = np.logaddexp(0.0, outputs[2 + k, m] + bias[2 + k]) + LEAST_MEAN_ROOT
-                place = _sigmoid(outputs[4 + k, m] + bias[4 + k])
-                shape = LEAST_SHAPE * (MOST_SHAPE / LEAST_SHAPE) ** place
-                mm = rng.standard_gamma(shape) * root**2 / shape
+            if rng.random() < _sigmoid(outputs[0, m] + layers.last_bias[0, 0]):
+                mm = _wet_amount(outputs, m, layers.last_bias[0], rng)
+                mm += amounts.stretch * max(mm - amounts.knee, 0.0)
                 mm *= amounts.gain[site] * amounts.scale[site]
                 mm = amounts.least + amounts.step * np.floor(mm / amounts.step)
                 rain[case, m] = min(mm, amounts.most[site])
             roots[day, site, m] = np.sqrt(rain[case, m] / amounts.scale[site])
         known[day, site] = True
     return rain
+
+
+@njit(cache=True, nogil=True, fastmath=True, inline="always")
+def _wet_amount(outputs: np.ndarray, m: int, bias: np.ndarray, rng: np.random.Generator) -> float:
+    """A draw from the mixture that `Hurdle` makes of the member's outputs."""
+    row, best = 1, -1e30
+    for k in range(1, 1 + GAMMAS):
+        gumbel = outputs[k, m] + bias[k] - np.log(rng.standard_exponential() + 1e-300)
+        if gumbel > best:
+            row, best = k, gumbel
+    root = np.logaddexp(0.0, outputs[row + GAMMAS, m] + bias[row + GAMMAS]) + LEAST_MEAN_ROOT
+    place = _sigmoid(outputs[row + 2 * GAMMAS, m] + bias[row + 2 * GAMMAS])
+    shape = LEAST_SHAPE * np.exp(SHAPE_RANGE * place)
+    return rng.standard_gamma(shape) * root**2 / shape
 
 
 @njit(cache=True, nogil=True, fastmath=True, inline="always")

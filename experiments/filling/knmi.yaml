@@ -1,0 +1,4 @@
+data:
+  path: ${oc.env:RAINLAB_DATA}/knmi/precip.csv.gz
+  sites: ${oc.env:RAINLAB_DATA}/knmi/stations.csv
+  years: [1996, 2025]

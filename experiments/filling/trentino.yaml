@@ -1,0 +1,3 @@
+data:
+  path: ${oc.env:RAINLAB_DATA}/trentino/precip.csv.gz
+  sites: ${oc.env:RAINLAB_DATA}/trentino/stations.csv
