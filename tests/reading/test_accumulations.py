@@ -1,7 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
+import rainlab
 from rainlab import DataOptions, Days
 from rainlab.reading.accumulations import without_totals
 from rainlab.reading.findings import Findings
@@ -73,3 +75,19 @@ def test_totals_follow_selection_and_saving():
     assert record.with_values(np.nan_to_num(record.values)).totals == ()
     arrays = []
     assert decode(encode(before, arrays), arrays).totals[1].site == "g1"
+
+
+@pytest.mark.slow
+def test_pile_ups_are_found_at_real_gauges_and_missing_weekends_are_not_blamed(real_data):
+    rain = rainlab.read(real_data / "germany/dwd_273_stations_pr.nc", min_coverage=0.95).rain
+    rain = rain.to_pandas().loc["2000":"2004"]
+    rain = rain.loc[:, rain.notna().mean() > 0.95]
+
+    def share_with_totals(table):
+        totals = without_totals(xr.DataArray(table), DataOptions(), Findings())[1]
+        return len({total.site for total in totals}) / table.shape[1]
+
+    unread = rain.copy()
+    unread[rain.index.dayofweek >= 5] = np.nan
+    assert share_with_totals(unread) == 0
+    assert share_with_totals(piled_up(rain)) > 0.98
