@@ -43,6 +43,22 @@ def test_post_processing_beats_the_raw_ensemble_and_without_runs_is_climatology(
     assert skill(predicted(name, ARCHIVE[:800]), "climatology") == pytest.approx(0, abs=0.02)
 
 
+def test_a_pool_takes_each_member_whole_from_one_of_its_models():
+    covariates = {"nwp": ARCHIVE.isel(member=[0])}
+    options = {"covariates": covariates, "task": "forecast", "horizon": 3}
+    pool, *parts = (
+        rainlab.fit(TRAIN, model, **options).forecast(RECORD, origins=range(50, 70), members=200)
+        for model in (
+            {"name": "pool", "models": ["persistence", "raw_ensemble"]},
+            "persistence",
+            "raw_ensemble",
+        )
+    )
+    first, second = ((pool.values == part.values).all(axis=(1, 3)) for part in parts)
+    assert (first | second).all()
+    assert first.mean() == pytest.approx(0.5, abs=0.03)
+
+
 def test_without_an_archive_of_rain_it_is_refused():
     with pytest.raises(rainlab.RainlabError, match="needs a weather model's runs"):
         rainlab.fit(TRAIN, "emos", task="forecast", covariates={"x": "synthetic"})
@@ -81,8 +97,8 @@ def test_coupled_levels_are_uniform_with_ties_and_absent_members_and_keep_the_ra
 @pytest.mark.slow
 def test_frankfurt_gives_the_published_crps_of_the_raw_ensemble_and_beats_its_rivals(real_data):
     quick = "output.report=false", "tracking.enabled=false", "metrics=crps", "hydra.run.dir=run"
-    assert commands.rainlab("run", "experiment=frankfurt", *quick).code == 0
+    assert commands.rainlab("run", "experiment=frankfurt", "forecaster=pool", *quick).code == 0
     raw = commands.read("run/run.json")["baselines"]["raw_ensemble"]
     by_lead = [raw[f"crps/lead_{lead}"] for lead in range(1, 6)]
     np.testing.assert_allclose(by_lead, [0.752, 0.847, 0.856, 0.916, 0.980], atol=0.001)
-    assert commands.read("run/metrics.json")["crps"] < 0.805
+    assert commands.read("run/metrics.json")["crps"] < 0.8
