@@ -76,3 +76,11 @@ def test_correlations_are_recovered_through_censoring(name, case):
     errors = score_correlations(drawn(fitted(name, lower, upper, zones=3))) - true
     assert abs(errors.mean()) < 0.025
     assert np.abs(errors).mean() < 0.035
+
+
+def test_an_intervals_moments_are_those_of_the_truncated_normal():
+    lower, upper = np.array([0, 0.3, 0.8]), np.array([0.6, 0.5, 1])
+    first, second = Censored.of(lower[None], upper[None], np.arange(3)).moments()
+    true = stats.truncnorm(stats.norm.ppf(lower), stats.norm.ppf(upper))
+    np.testing.assert_allclose(first[:, 0], true.mean(), atol=1e-4)
+    np.testing.assert_allclose(second[:, 0], true.var() + true.mean() ** 2 - 1, atol=1e-3)

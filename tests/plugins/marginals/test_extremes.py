@@ -11,6 +11,7 @@ from rainlab_marginals.extremes import (
     matched_quantiles,
     observed_mean_excess,
 )
+from rainlab_marginals.pareto import shape_interval
 from tests.plugins.marginals.fitting import fitted, two_state_rain
 from tests.plugins.zoning.records import record_of
 
@@ -84,3 +85,16 @@ def test_return_levels_are_of_the_observed_rain_when_a_forecaster_adjusted_it():
     rain, states = two_state_rain(800)
     adjusted = report("gamma", np.sqrt(rain), states, unadjusted=rain)["return_levels"]
     assert adjusted.equals(report("gamma", rain, states)["return_levels"])
+
+
+def test_with_many_days_a_shapes_interval_is_that_of_the_likelihood():
+    excesses = scipy.stats.genpareto.rvs(0.25, size=20_000, random_state=0)
+    point, step = np.array([0.25, 1.0]), 1e-5 * np.eye(2)
+
+    def log_density(shape, scale):
+        return scipy.stats.genpareto.logpdf(excesses, shape, scale=scale)
+
+    scores = np.array([log_density(*point + h) - log_density(*point - h) for h in step]) / 2e-5
+    error = np.linalg.inv(scores @ scores.T)[0, 0] ** 0.5
+    low, high = shape_interval(np.array([0.25]), np.array([20_000]))
+    assert high - low == pytest.approx(2 * 1.96 * error, rel=0.1)

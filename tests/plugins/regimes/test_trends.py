@@ -110,3 +110,8 @@ def test_the_interval_is_fishers_and_seldom_misses_a_true_zero_between_persisten
     plain = next(number for number, one in enumerate(found) if one["effective"] == 30)
     expected = stats.pearsonr(*series[:, plain]).confidence_interval()
     np.testing.assert_allclose([found[plain]["2.5%"], found[plain]["97.5%"]], expected)
+
+
+def test_q_values_by_hand_where_nan_is_no_test():
+    q_values = proportions.false_discovery(np.array([0.04, np.nan, 0.01, 0.3]))
+    np.testing.assert_allclose(q_values, [0.04 * 3 / 2, np.nan, 0.01 * 3, 0.3])

@@ -3,7 +3,7 @@ import pytest
 import scipy
 from sklearn import metrics
 
-from rainlab_zoning.validity import validity_indices
+from rainlab_zoning.validity import ranked, validity_indices
 
 
 def test_indices_equal_scikit_learn_for_points_in_space():
@@ -23,3 +23,9 @@ def test_the_other_indices_on_a_line():
     assert ours["davies_bouldin_star"] == pytest.approx((4 / 11 + 5 / 11 + 5 / 21) / 3)
     # Each radius, over the distance from the nearest outsider to the zone's farthest point.
     assert ours["cop"] == pytest.approx((1 / 10 + 2 / 12 + 3 / 22) / 3)
+
+
+def test_every_index_ranks_the_true_zones_above_mixed_ones():
+    places = np.array([0, 0.1, 0.3, 5, 5.2, 5.3])
+    partitions = [np.array([0, 0, 0, 1, 1, 1]), np.array([0, 1, 0, 1, 0, 1])]
+    assert ranked(np.abs(places - places[:, None]), partitions)["mean_rank"].tolist() == [1, 2]
