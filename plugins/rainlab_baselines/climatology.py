@@ -19,6 +19,7 @@ class Climatology(Forecaster):
     """
 
     name = "climatology"
+    caveat = "It draws observed days independently, so no day exceeds the record."
     window: int = option(15, "Half-width of the calendar window, in days", minimum=0, maximum=182)
 
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:

@@ -27,7 +27,7 @@ from rainlab.errors import RainlabError
 from rainlab.interfaces.forecaster import Forecaster
 from rainlab.numerics import progress
 from rainlab.reading.records import read_record
-from rainlab.registry import create, root_config
+from rainlab.registry import create, root_config, task_defaults
 from rainlab.runs.experiment import run_experiment
 from rainlab.runs.jobs import Job, Sweep, find_folders
 from rainlab.runs.plan import Settings
@@ -58,6 +58,8 @@ def cross_validate(
     `name` and options. With `out` the run folder is kept, and gets a report.
     """
     shared = _config(covariates, weather, task, horizon, split, members, metrics, seed, out)
+    if forecaster is None:
+        forecaster = task_defaults().get(shared["task"].get("name"), {}).get("forecaster")
     config = shared | _sections(create("forecaster", forecaster, **options))
     record = _read(record, config)
     folder, keeper = _folder(out)
@@ -155,13 +157,14 @@ def _config(
     config = {
         k: copy.deepcopy(v) for k, v in root_config().items() if k not in ("defaults", "hydra")
     }
+    usual = {**study_defaults(), **task_defaults().get(named(task).get("name", ""), {})}
     config["output"]["report"] = out is not None
     return config | {
         "data": {},
         "covariates": covariates or {},
         "weather": {"path": weather} if isinstance(weather, str | os.PathLike) else weather,
         "task": named(task) | ({} if horizon is None else {"horizon": horizon}),
-        "split": named(study_defaults()["split"] if split is None else split),
+        "split": named(usual["split"] if split is None else split),
         "members": study_defaults()["members"] if members is None else members,
         "baselines": study_defaults()["baselines"],
         "metrics": metrics if isinstance(metrics, str | Mapping) else list(metrics),

@@ -22,12 +22,15 @@ from rainlab.cli.quoting import file_and_overrides, literal
 from rainlab.cli.run import refuse_dashes, run
 from rainlab.cli.status import RunProgress, say, showing
 from rainlab.cli.sweep import RunningSweep
+from rainlab.comparison.leaderboard import Leaderboard
 from rainlab.comparison.output import terminal_text, write_comparison
+from rainlab.comparison.runs import Run
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
 from rainlab.files import shown
 from rainlab.reading.records import read_record
 from rainlab.registry import KINDS, bundled, root_config
+from rainlab.report.answers import uses
 from rainlab.runs.logs import without_passwords
 from rainlab.runs.plan import Settings
 
@@ -154,13 +157,29 @@ def _conclude(record: Record, sweep: RunningSweep, folders: list[Path]) -> str:
         write_best(first, config, record, best)
     if sweep.services.store:
         try_logging(sweep.services.store, best)
-    folder = shlex.quote(shown(best))
-    if first.manifest["task"] == "simulate":
-        commands = [f"generate {folder} --years 100 --out rain.nc", f"design {folder}"]
-    elif first.manifest["task"] == "forecast":
-        commands = [f"forecast {folder} --out forecast.csv"]
-    else:
-        commands = []
     lines = [terminal_text([board], folders=False), "", what_best_holds(board, shown(best))]
     lines += [f"Comparison: {shown(sweep.folder / 'comparison.html')}"]
-    return "\n".join(lines + [f"Next: rainlab {command}" for command in commands])
+    return "\n".join(lines + [f"Next: rainlab {command}" for command in _next_steps(board, best)])
+
+
+def _next_steps(board: Leaderboard, best: Path) -> list[str]:
+    folder, task = shlex.quote(shown(best)), board.runs[0].manifest["task"]
+    if task != "simulate":
+        return [f"forecast {folder}"] if task == "forecast" else []
+    design = f"design {folder}"
+    if (safest := _safest(board)) is not board.runs[0]:
+        other = shlex.quote(shown(safest.folder))
+        design = f"design {other} --refit  # it has fewer known faults than the first"
+    return [f"generate {folder} --years 100 --out rain.nc", design]
+
+
+def _safest(board: Leaderboard) -> Run:
+    """Of the runs that are not clearly worse. One fault can spoil a design value."""
+
+    def faults(run: Run) -> tuple[bool, int]:
+        failed = sum(use.mark == "bad" for use in uses(run.manifest))
+        return bool(run.manifest.get("caveat")), failed
+
+    verdicts = board.table.get("verdict", [])
+    tied = [run for run, verdict in zip(board.runs, verdicts, strict=False) if verdict == "tied"]
+    return min([board.runs[0], *tied], key=faults)

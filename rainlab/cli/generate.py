@@ -17,6 +17,7 @@ from rainlab.generation.sources import open_model
 from rainlab.generation.stream import DEFAULT_YEARS, Generation
 from rainlab.interfaces.writer import Writer
 from rainlab.registry import registry
+from rainlab.runs.run_folder import is_refitted
 
 
 def main(arguments: list[str]) -> int:
@@ -32,8 +33,9 @@ def main(arguments: list[str]) -> int:
     generation = Generation(model, request, weights, destination.writer)
     destination.writer.check(generation.outline)
     attrs = generation.attributes()
-    which = " (the whole record)" if refit else ""
-    if not refit and (folder / "config.yaml").is_file():
+    whole = refit or is_refitted(folder)
+    which = " (the whole record)" if whole else ""
+    if not whole and (folder / "config.yaml").is_file():
         which = " (the run's training days; --refit uses the whole record)"
     print(f"Model:  {attrs['forecaster']}, fitted on {attrs['fitted_on']}{which}")
     if "," in attrs["fitted_seasons"]:

@@ -36,6 +36,7 @@ def verdict(board: Leaderboard) -> list[str]:
     name = short_name(board.table["run"][0])
     if uses(first.manifest) or (follows_days(first.manifest) and "crpss" in first.metrics):
         lines.append(headline(first.manifest, first.metrics, name))
+    lines += _substitutes(board)
     if caveat := first.manifest.get("caveat"):
         lines.append(f"A limit of {name}: {caveat[0].lower()}{caveat[1:]}")
     return lines + _against_reference(board, name)
@@ -87,6 +88,21 @@ def _ranking(board: Leaderboard) -> str:
     worse = int((table["verdict"] == "worse").sum())
     others = "One run is" if worse == 1 else f"{worse} runs are"
     return f"Best {metric}: {first}. Cannot be told apart from it: {names}. {others} clearly worse."
+
+
+def _substitutes(board: Leaderboard) -> list[str]:
+    """For each use that the first run fails, a run as good overall that passes it."""
+    if "verdict" not in board.table:
+        return []
+    failed = [use.subject for use in uses(board.runs[0].manifest) if use.mark == "bad"]
+    lines = []
+    for at in np.flatnonzero(board.table["verdict"] == "tied"):
+        own = {use.subject: use.mark for use in uses(board.runs[at].manifest)}
+        if passed := [use for use in failed if own.get(use) in ("good", "fair")]:
+            name = short_name(board.table["run"][at])
+            lines.append(f"{name} ties with it, and passes for: {'; '.join(passed).lower()}.")
+            failed = [use for use in failed if use not in passed]
+    return lines
 
 
 def _against_reference(board: Leaderboard, name: str) -> list[str]:

@@ -23,7 +23,7 @@ _SIGNS = {"good": "\N{CHECK MARK}", "fair": "~", "bad": "\N{BALLOT X}"}
 _ROWS_SHOWN = 100
 _ROWS_UNFOLDED = 25
 # In characters of a wide font: what fits a window of 1280 px, and a word that may be broken.
-_PAGE_WIDTH, _LONG_WORD, _CELL_PADDING = 118, 22, 2
+_PAGE_WIDTH, _LONG_WORD, _CELL_PADDING = 134, 22, 2
 _BANNERS = "<!-- banners -->"
 
 
@@ -146,7 +146,8 @@ def _longest_word(cells: Sequence[str]) -> int:
 
 def _naming_columns(rows: list[list[str]]) -> int:
     """How many of the first columns it takes to tell the rows apart."""
-    return 1 if len({row[0] for row in rows if row}) == len(rows) else 2
+    first = [row[0] for row in rows if row]
+    return 1 if len(set(first)) == len(rows) and _longest_word(first) > 2 else 2
 
 
 def _parts_that_fit(widths: list[int], room: int, repeated: int) -> list[list[int]]:

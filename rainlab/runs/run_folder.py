@@ -166,6 +166,11 @@ def labels_of(manifest: Mapping[str, Any]) -> dict[str, str]:
     return manifest["labels"]
 
 
+def is_refitted(folder: Path) -> bool:
+    """Whether it is the `best` of a study, whose model is not the one that was scored."""
+    return (folder / MANIFEST).is_file() and "refitted" in read_json(folder / MANIFEST)
+
+
 def objective_of(manifest: Mapping[str, Any]) -> str:
     """The score that judges the run unless the user names one."""
     return manifest.get("default_objective", DAILY_OBJECTIVE)

@@ -68,7 +68,12 @@ def _save_view(client: Any) -> str:
     own = [run for run in runs if run.info.experiment_id == group and run.data.metrics]
     scores = dict.fromkeys(run.data.tags.get(_RANKED_BY, DAILY_OBJECTIVE) for run in own)
     columns = [*(f"metrics.`{name}`" for name in scores), "params.`forecaster`", "params.`task`"]
-    view = {"selectedColumns": columns, "columnWidths": {"attributes.`Run Name`": 520}}
+    name = "attributes.`Run Name`"
+    view = {
+        "selectedColumns": columns,
+        "columnOrder": [name, *columns],
+        "columnWidths": {name: 330},
+    }
     client.set_experiment_tag(group, "mlflow.sharedViewState.rainlab", json.dumps(view))
     return f"/experiments/{group}/runs?{workflow}&viewStateShareKey=rainlab"
 

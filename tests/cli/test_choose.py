@@ -59,6 +59,7 @@ def test_from_a_file_to_a_refitted_winner(few_models, store):
         ["climatology", "leader"],
         ["soaked", "worse"],
     ]
+    assert "A limit of climatology: it draws observed days" in result.out
     assert 'href="soaked/report.html"' in Path("study/comparison.html").read_text()
 
     record, best = api.read(few_models), read("study/best/run.json")

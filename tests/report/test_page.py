@@ -48,10 +48,12 @@ def test_a_link_and_a_banner_stay_text():
 
 
 def test_a_wide_table_goes_on_below_with_its_names():
-    wide = pd.DataFrame({"site": ["a", "b"]} | {f"score_number_{n}": [n, n] for n in range(20)})
+    wide = pd.DataFrame(
+        {"site": ["north", "south"]} | {f"score_number_{n}": [n, n] for n in range(20)}
+    )
     parts = re.findall(r"<table>.*?</table>", html_fragment([Table("t", "", wide)]), re.DOTALL)
     assert len(parts) > 1
-    assert all("<td>b</td>" in part for part in parts)
+    assert all("<td>south</td>" in part for part in parts)
     assert re.findall(r"score_number_\d+", "".join(parts)) == list(wide.columns[1:])
     assert not list(Path().iterdir())
 
