@@ -1,6 +1,6 @@
 # Does the other weather look real? Both weather models on the default rain model, in-sample.
 split: none
-members: 40
+members: 20
 metrics: [errors]
 baselines: []
 output: {max_ensemble_mb: 0}

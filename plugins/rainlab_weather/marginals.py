@@ -14,7 +14,7 @@ KNOTS = np.linspace(-4, 4, 33)
 #: Harmonics of the year: in the level of the mean and the spread, and in the effects of rain.
 _LEVEL_HARMONICS, _EFFECT_HARMONICS = 4, 2
 #: The weight, in days, of the belief that an effect is nil and a shape is the whole year's.
-_EFFECT_PRIOR, _SHAPE_PRIOR = 5.0, 40.0
+_MEAN_PRIOR, _SPREAD_PRIOR, _SHAPE_PRIOR = 5.0, 75.0, 100.0
 _SHAPE_WINDOW = 25
 
 
@@ -55,7 +55,7 @@ class SiteDesign:
         """The marginal of (time,) `values`, and their normal scores under it."""
         known = ~np.isnan(values)
         x, level = self.mean[known], values[known].mean(dtype=float)
-        mean = np.linalg.solve(_penalised(x, _EFFECT_PRIOR), x.T @ (values[known] - level))
+        mean = np.linalg.solve(_penalised(x, _MEAN_PRIOR, 1), x.T @ (values[known] - level))
         residual = values[known] - level - x @ mean
         mean[-waves().shape[1]] += level
         spread = _log_spread(self.spread[known], residual)
@@ -86,16 +86,18 @@ def _by_wave(coefficients: np.ndarray, features: int) -> np.ndarray:
     return table
 
 
-def _penalised(x: np.ndarray, prior: float) -> np.ndarray:
+def _penalised(x: np.ndarray, prior: float, level_prior: float) -> np.ndarray:
     """The waves of the level are held just enough to stay calm outside a short season."""
-    penalty = np.full(x.shape[1], prior)
-    penalty[-2 * _LEVEL_HARMONICS - 1 :] = np.r_[0, np.repeat([0.1, 1, 5, 10], 2)] * prior / 5
+    effects = x.shape[1] - 2 * _LEVEL_HARMONICS - 1
+    # An effect's change through the year is believed less than the effect.
+    penalty = np.repeat([1, 2, 2, 6, 6], effects // (1 + 2 * _EFFECT_HARMONICS)) * prior
+    penalty = np.r_[penalty, 0, np.repeat([0.1, 1, 5, 10], 2) * level_prior]
     return x.T @ x + np.diag(penalty)
 
 
 def _log_spread(x: np.ndarray, residual: np.ndarray) -> np.ndarray:
     """A gamma regression of the squared residuals, by Fisher scoring."""
-    gram, squares = _penalised(x, 4 * _EFFECT_PRIOR), residual**2 + 1e-10
+    gram, squares = _penalised(x, _SPREAD_PRIOR, 10), residual**2 + 1e-10
     penalty, log_variance = gram - x.T @ x, np.zeros(x.shape[1])
     log_variance[-2 * _LEVEL_HARMONICS - 1] = np.log(squares.mean())
     for _ in range(6):

@@ -73,7 +73,8 @@ class Estimator:
         if not (self.sites("rsds") | self.sites("pet")).any():
             return values
         top = self._top[days.calendar_day]
-        clear = clear_sky_share(self.layout.rain["elevation"].values).astype(np.float32)
+        # A hair less, so that rounding cannot lift a value over the clear sky's.
+        clear = (clear_sky_share(self.layout.rain["elevation"].values) - 1e-5).astype(np.float32)
         root = np.sqrt(values["tasmax"] - values["tasmin"])
         values = self._filled(values, "rsds", np.minimum(self.coefficient * root, clear) * top)
         if not self.sites("pet").any():

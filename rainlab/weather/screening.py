@@ -31,14 +31,12 @@ log = logging.getLogger(__name__)
 
 
 class TooLittleWeather(RainlabError):
-    """A variable has too few values in the days to fit on."""
+    """No variable has enough values in the days to fit on."""
 
 
 def screened(values: Values, record: Record) -> Values:
     kept = {name: own.copy() for name, own in values.items()}
     for name, own in kept.items():
-        if np.isnan(own).all():
-            raise RainlabError(f"weather.{name} has no value on the days and sites of the rain.")
         low, high = _LIMITS[name]
         units = f"Are they in {WEATHER_UNITS[name]}? If not, give +weather.{name}.units."
         if name == "hurs" and np.nanmax(own) <= 1.05:
@@ -108,18 +106,20 @@ def with_every_month(values: Values, record: Record) -> Values:
             known[month == m].sum(axis=0) >= min(20, (month == m).sum() // 2) for m in record.months
         ]
         usable = np.all(enough, axis=0) & (known.sum(axis=0) >= 20)
-        if not usable.any():
-            raise TooLittleWeather(
-                f"No site has {name} on 20 days of each month of the year in the days fitted on "
-                f"({record.days.span()}). Keep the period that has it, with data.years or "
-                "data.months, or fit on all days with split=none."
-            )
-        kept[name] = np.where(usable, own, np.float32("nan"))
+        if usable.any():
+            kept[name] = np.where(usable, own, np.float32("nan"))
         if not usable.all():
             lacking.setdefault(tuple(record.sites[~usable]), []).append(name)
+    if not kept:
+        raise TooLittleWeather(
+            f"No site has {' or '.join(values)} on 20 days of each month of the year in the days "
+            f"fitted on ({record.days.span()}). Keep the period that has it, with data.years or "
+            "data.months, or fit on all days with split=none."
+        )
     for sites, names in lacking.items():
         log.warning(
-            "%d site(s) have too little %s to fit (20 days of each month of the year): %s.",
+            "%d site(s) have too little %s to fit (20 days of each month of the year), which is "
+            "left out there: %s.",
             len(sites),
             " and ".join(names),
             listing(sites),

@@ -50,6 +50,10 @@ def read_weather(spec: WeatherSpec, record: Record, data: DataOptions | None = N
         for warning in array.attrs.get("warnings", ()):
             log.warning("%s: %s", name, warning)
     values = {name: on_record(name, array, record) for name, array in found.items()}
+    for name in [name for name, own in values.items() if np.isnan(own).all()]:
+        if name in spec.sources or len(values) == 1:
+            raise RainlabError(f"weather.{name} has no value on the days and sites of the rain.")
+        del values[name]
     values = _with_relative_humidity(screened(values, record), notes)
     weather = xr.Dataset(
         {k: (("time", "site"), values[k], cf_attrs(k)) for k in VARIABLES if k in values},
@@ -70,9 +74,12 @@ def _open(spec: WeatherSpec, data: DataOptions) -> dict[str, xr.DataArray]:
     for name in sorted(WEATHER_UNITS, key=lambda name: (name == "tdew", name == "vp")):
         if name in found or (name in _HUMIDITIES and found.keys() & set(_HUMIDITIES)):
             continue
+        if name in ("vp", "tdew") and not has_temperatures(found):
+            continue
         with suppress(LacksVariable):
-            options = _options({"path": spec.path}, data)
-            found[name] = read_variable(name, options, named_only=True)
+            array = _read(name, {"path": spec.path}, data, named_only=True)
+            if array.notnull().any():
+                found[name] = array
     if not found:
         raise RainlabError(
             f"weather.path: no temperature or other weather was recognised in {spec.path}. Give "
@@ -82,20 +89,21 @@ def _open(spec: WeatherSpec, data: DataOptions) -> dict[str, xr.DataArray]:
     return found
 
 
-def _read(name: str, source: dict[str, Any], data: DataOptions) -> xr.DataArray:
+def _read(name: str, source: dict[str, Any], data: DataOptions, named_only: bool = False) -> xr.DataArray:
     given = {key: value for key, value in source.items() if key != "height"}
     try:
         if not isinstance(given["path"], str | Path):
             if len(given) > 1:
                 raise RainlabError(f"an array takes no options. Give it in {WEATHER_UNITS[name]}.")
             return from_memory(name, given["path"])
-        return read_variable(name, _options(given, data), named_only=_is_rains(given, data))
+        return read_variable(name, _options(given, data), named_only=named_only or _is_rains(given, data))
     except RainlabError as error:
         # Readers name their options as the rain's.
         message = str(error)
         for key in set(DataOptions.option_fields()) - set(RAIN_ONLY):
             message = message.replace(f"data.{key}", f"+weather.{name}.{key}")
-        raise RainlabError(f"weather.{name}: {message}") from None
+        kind = LacksVariable if isinstance(error, LacksVariable) else RainlabError
+        raise kind(f"weather.{name}: {message}") from None
 
 
 def _is_rains(source: dict[str, Any], data: DataOptions) -> bool:

@@ -107,3 +107,11 @@ def test_a_site_that_never_saw_a_month_is_left_out(truth, caplog):
     kept = with_every_month(values, RECORD)["tasmax"]
     assert np.isnan(kept).all(axis=0).tolist() == [False, True, False]
     assert "too little tasmax" in caplog.text
+
+
+def test_a_variable_that_is_too_short_everywhere_does_not_cost_the_others(truth):
+    values = values_of(truth[["tasmax", "sfcWind"]])
+    values["sfcWind"][100:] = np.nan
+    assert list(with_every_month(values, RECORD)) == ["tasmax"]
+    with pytest.raises(RainlabError, match="No site has sfcWind on 20 days of each month"):
+        with_every_month({"sfcWind": values["sfcWind"]}, RECORD)
