@@ -89,14 +89,18 @@ def _open(spec: WeatherSpec, data: DataOptions) -> dict[str, xr.DataArray]:
     return found
 
 
-def _read(name: str, source: dict[str, Any], data: DataOptions, named_only: bool = False) -> xr.DataArray:
+def _read(
+    name: str, source: dict[str, Any], data: DataOptions, named_only: bool = False
+) -> xr.DataArray:
     given = {key: value for key, value in source.items() if key != "height"}
     try:
         if not isinstance(given["path"], str | Path):
             if len(given) > 1:
                 raise RainlabError(f"an array takes no options. Give it in {WEATHER_UNITS[name]}.")
             return from_memory(name, given["path"])
-        return read_variable(name, _options(given, data), named_only=named_only or _is_rains(given, data))
+        return read_variable(
+            name, _options(given, data), named_only=named_only or _is_rains(given, data)
+        )
     except RainlabError as error:
         # Readers name their options as the rain's.
         message = str(error)
