@@ -16,7 +16,7 @@ from rainlab import Marginal, Record
 from rainlab.numerics import gamma_shape
 from rainlab.numerics.glm import Group, Prior, fit_sites
 from rainlab.numerics.quantile_table import NODES, QuantileTable
-from rainlab_hybrid.conditional import by_term
+from rainlab_hybrid.conditional import Labelled, by_term
 from rainlab_hybrid.exogenous import by_season
 
 EXCEEDANCE = scipy.special.expit(-NODES)
@@ -47,10 +47,10 @@ class Amounts:
         return np.einsum("ij,jks->kis", solver, means[1:] - means[0]).astype(np.float32, order="C")
 
     def exceedance(
-        self, rain: np.ndarray, log_mean: np.ndarray, cycle: np.ndarray, states: np.ndarray
+        self, rain: np.ndarray, log_mean: np.ndarray, power: np.ndarray, states: np.ndarray
     ) -> np.ndarray:
         """The chance that a wet day exceeds each (day, site) amount. It is 1 where none fell."""
-        power, beyond = power_of(self.powers, log_mean, cycle, states), np.ones(rain.shape)
+        beyond = np.ones(rain.shape)
         for state, (linear, square) in enumerate(self.inflation):
             days = np.flatnonzero(states == state)
             for site, wet in enumerate(rain[days].T > 0):
@@ -63,42 +63,44 @@ class Amounts:
         return beyond
 
 
-def power_of(
-    powers: np.ndarray, log_mean: np.ndarray, cycle: np.ndarray, states: np.ndarray
-) -> np.ndarray:
-    power = np.empty_like(log_mean)
-    for state, own in enumerate(powers):
-        days = states == state
-        power[days] = cycle[days] @ own[:-1] + own[-1] * log_mean[days]
-    return np.clip(power, LEAST_POWER, HIGHEST_POWER)
-
-
 def constant_powers(states: int, terms: int, sites: int) -> np.ndarray:
     powers = np.zeros((states, terms + 1, sites), np.float32)
     powers[:, 0] = 1
     return powers
 
 
-def fit_powers(
-    record: Record, log_mean: np.ndarray, cycle: np.ndarray, states: np.ndarray, count: int
-) -> np.ndarray:
+def fit_powers(days: Labelled, log_mean: np.ndarray, cycle: np.ndarray, count: int) -> np.ndarray:
     """`Amounts.powers`, from a regression of the spread of root amounts. They average 1."""
-    wet, terms = record.values > 0, cycle.shape[1]
-    spread = np.where(wet, (1 - np.sqrt(record.values / np.exp(log_mean))) ** 2, np.nan)
-    indicators = np.eye(count, dtype=np.float32)[states]
-    typical = _wet_day_means(log_mean, wet, states, count)
+    rain, states, terms = days.record.values, days.states, cycle.shape[1]
+    wet, indicators = rain > 0, np.eye(count, dtype=np.float32)[states]
+    spread = np.where(wet, (1 - np.sqrt(rain / np.exp(log_mean))) ** 2, np.nan)
+    scale = log_mean - _wet_day_means(log_mean, wet, states, count)[states]
     shared = np.hstack([cycle, indicators, by_season(indicators, cycle)])
     sizes = terms - 1, count, count * (terms - 1), 1, count
     prior = Prior.of([Group("", 1, 25.0, True), *(Group("", size, pooled=True) for size in sizes)])
-    fitted = fit_sites(shared, [log_mean - typical[states]], spread, prior, False, indicators)
+    fitted = _POWER_PER_SPREAD * fit_sites(shared, [scale], spread, prior, False, indicators)
     seasonal = fitted[:terms] + by_term(fitted[terms : shared.shape[1]], terms)
     slopes = fitted[-count - 1] + fitted[-count:]
-    powers = _POWER_PER_SPREAD * np.concatenate([seasonal, slopes[:, None]], axis=1)
-    powers[:, 0] = 1 - powers[:, -1] * typical
-    for term in range(1, terms):
-        harmonic = np.broadcast_to(cycle[:, term, None], wet.shape)
-        powers[:, 0] -= powers[:, term] * _wet_day_means(harmonic, wet, states, count)
-    return powers.astype(np.float32, order="C")
+    powers = np.concatenate([seasonal, slopes[:, None]], axis=1).astype(np.float32, order="C")
+    powers[:, 0] += 1 - _wet_day_means(_linear(powers, log_mean, cycle, states), wet, states, count)
+    return powers
+
+
+def power_of(
+    powers: np.ndarray, log_mean: np.ndarray, cycle: np.ndarray, states: np.ndarray
+) -> np.ndarray:
+    """(day, site)."""
+    return np.clip(_linear(powers, log_mean, cycle, states), LEAST_POWER, HIGHEST_POWER)
+
+
+def _linear(
+    powers: np.ndarray, log_mean: np.ndarray, cycle: np.ndarray, states: np.ndarray
+) -> np.ndarray:
+    power = np.empty_like(log_mean)
+    for state, own in enumerate(powers):
+        days = states == state
+        power[days] = cycle[days] @ own[:-1] + own[-1] * log_mean[days]
+    return power
 
 
 def adjusted(
@@ -154,7 +156,8 @@ def as_logs(quantiles: np.ndarray) -> np.ndarray:
 def _wet_day_means(
     values: np.ndarray, wet: np.ndarray, states: np.ndarray, count: int
 ) -> np.ndarray:
-    """(state, site). One day at the site's overall mean serves a state with no wet day."""
+    """(state, site). One day at the state's overall mean serves a cell with no wet day."""
     in_state = np.eye(count, dtype=np.float32)[states].T
-    totals = in_state @ (values * wet) + values.mean(axis=0)
+    overall = (in_state @ values + values.mean(axis=0)) / (in_state.sum(axis=1)[:, None] + 1)
+    totals = in_state @ (values * wet) + overall
     return totals / (in_state @ wet.astype(np.float32) + 1)

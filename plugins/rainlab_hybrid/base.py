@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy
@@ -65,10 +65,13 @@ class ConditionalForecaster(Forecaster):
             conditional = Conditional.fit(days, lags, state_count, *self._harmonics(record))
             effect = SeasonEffect.fit(conditional, days, self.season_effect)
         exogenous = conditional.exogenous(days.covariates)
-        wet, log_mean = training_margins(conditional, days)
         with context.timed("fit/marginal"):
-            amounts = _fit_amounts(days, log_mean, exogenous.cycle, state_count, fit_quantiles)
-        observed = training_intervals(days, wet, log_mean, exogenous.cycle, amounts)
+            margins, powers = training_margins(conditional, days)
+            log_quantiles = np.zeros((state_count, len(zones), len(NODES)), np.float32)
+            if not record.occurrence_only:
+                log_quantiles = fit_quantiles(*margins.adjusted(days, state_count))
+            amounts = Amounts(log_quantiles, powers)
+            observed = margins.intervals(days, amounts)
         copulas = fit_copulas(self.dependence, observed, zones, states, state_count, context)
         with context.timed("fit/dependence"):
             samples = sample_scores(copulas, states, len(zones), context.rng("copula samples"))
@@ -120,30 +123,35 @@ def training_history(record: Record, task: str) -> Record:
     return record.with_values(completed(record.values, record.days.month, spawn(0, "gaps")))
 
 
-def training_margins(conditional: Conditional, days: Labelled) -> tuple[np.ndarray, np.ndarray]:
-    """(day, site): the chance of rain and the log of the mean wet-day amount."""
-    exogenous = conditional.exogenous(days.covariates)
+class Margins(NamedTuple):
+    """Each (day, site): the chance of rain, the log of the mean wet-day amount, and its power."""
+
+    wet: np.ndarray
+    log_mean: np.ndarray
+    power: np.ndarray
+
+    def adjusted(self, days: Labelled, state_count: int) -> tuple[Record, np.ndarray]:
+        return adjusted(days.record, self.log_mean, self.power, days.states, state_count)
+
+    def intervals(self, days: Labelled, amounts: Amounts) -> Intervals:
+        record = days.record
+        if record.occurrence_only:
+            return occurrence_intervals(record, 1 - self.wet)
+        beyond = amounts.exceedance(record.values, self.log_mean, self.power, days.states)
+        upper = 1 - self.wet * beyond
+        return intervals(record, np.where(record.values > 0, upper, 0), upper)
+
+
+def training_margins(
+    conditional: Conditional, days: Labelled, powers: np.ndarray | None = None
+) -> tuple[Margins, np.ndarray]:
+    """The margins given the observed past, and the `powers`, which are fitted if not given."""
+    exogenous, count = conditional.exogenous(days.covariates), len(conditional.state_shares)
     log_odds, log_mean = conditional.margins(exogenous, days.memory, days.states)
-    return scipy.special.expit(log_odds.astype(float)), log_mean
-
-
-def training_intervals(
-    days: Labelled, wet: np.ndarray, log_mean: np.ndarray, cycle: np.ndarray, amounts: Amounts
-) -> Intervals:
-    record = days.record
-    if record.occurrence_only:
-        return occurrence_intervals(record, 1 - wet)
-    upper = 1 - wet * amounts.exceedance(record.values, log_mean, cycle, days.states)
-    return intervals(record, np.where(record.values > 0, upper, 0), upper)
-
-
-def _fit_amounts(
-    days: Labelled, log_mean: np.ndarray, cycle: np.ndarray, count: int, fit_quantiles: FitQuantiles
-) -> Amounts:
-    record, states, sites = days.record, days.states, log_mean.shape[1]
-    if record.occurrence_only:
-        ones = np.zeros((count, sites, len(NODES)), np.float32)
-        return Amounts(ones, constant_powers(count, cycle.shape[1], sites))
-    powers = fit_powers(record, log_mean, cycle, states, count)
-    power = power_of(powers, log_mean, cycle, states)
-    return Amounts(fit_quantiles(*adjusted(record, log_mean, power, states, count)), powers)
+    cycle = exogenous.cycle
+    if days.record.occurrence_only:
+        powers = constant_powers(count, cycle.shape[1], log_mean.shape[1])
+    elif powers is None:
+        powers = fit_powers(days, log_mean, cycle, count)
+    wet = scipy.special.expit(log_odds.astype(float))
+    return Margins(wet, log_mean, power_of(powers, log_mean, cycle, days.states)), powers

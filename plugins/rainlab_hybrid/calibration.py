@@ -25,6 +25,9 @@ _MOST_PASSES, _SPIN_UP_DAYS = 10, 60
 # A probe, which finds how the moments move with one setting, runs this share of a trial's cases.
 _PROBED_SHARE, _LEAST_PROBED = 0.2, 10
 _STEPS = 2
+# A month's own slopes are noisy, so they are averaged with those of the whole year.
+# Settings that act through slow random processes take the year's alone.
+_OWN_SLOPES, _SLOW = 0.5, (t.LASTING_GAIN, t.LASTING_INTENSITY, t.MEMORY)
 #: By setting: the size of its probe, then the prior standard deviations of its mean and of its
 #: first harmonic. Each further harmonic has half that of the one before.
 _SCALES = {
@@ -35,16 +38,23 @@ _SCALES = {
     t.OWN_INTENSITY: (0.1, 0.1, 0.05),
     t.LASTING_GAIN: (0.1, 0.1, 0.01),
     t.ODDS: (0.1, 0.5, 0.05),
-    t.PERSISTENCE: (0.1, 0.05, 0.05),
+    t.PERSISTENCE: (0.1, 0.03, 0.05),
+    t.MEMORY: (0.1, 0.05, 0.02),
     t.AMOUNT: (0.1, 0.5, 0.05),
     t.POWER: (0.1, 0.05, 0.03),
 }
 # No moment is matched more closely than this in logs, or than this share of its own variance.
-_LEAST_ERROR, _LEAST_VARIANCE_SHARE = 0.005, 0.02
+_LEAST_ERROR, _LEAST_VARIANCE_SHARE = 0.002, 0.005
 # A month with fewer wet values says nothing.
 _LEAST_WET = 20
-# The wet values at which a month's own ratios count by half, and the seasons they need.
-_TELLING_WET, _LEAST_SEASONS = 3, 5
+# The values at which a month's own ratios count by half, and the seasons they need.
+_TELLING_VALUES, _LEAST_SEASONS = 3, 5
+#: Their numerators, denominators and exponents.
+_MONTHLY_RATIOS = {
+    t.MONTHLY_RAIN: (t.RAIN, t.VALUES, 0.5),
+    t.MONTHLY_INTENSITY: (t.ROOT, t.WET, 1.0),
+    t.MONTHLY_NEAR: (t.ROOT_NEAR, t.RAIN, 1.0),
+}
 
 _OfTuning = Callable[[np.ndarray], np.ndarray]
 
@@ -92,7 +102,8 @@ def calibrated(
     odds, amount = sites.improve(whole(tuning))
     tuning[t.ODDS, 0] += odds / match.odds_gain
     tuning[t.AMOUNT, 0] += (amount - match.amount_by_odds * odds / match.odds_gain) * amounts
-    return replace(recursion, tuning=tuning, season_effect=replace(effect, offsets=sites.offsets))
+    effect = replace(effect, offsets=sites.offsets)
+    return replace(recursion, tuning=tuning, season_effect=effect)
 
 
 class _Match:
@@ -111,28 +122,21 @@ class _Match:
         self.settings, self.matched = _in_play(recursion)
         self.days = np.bincount(month, minlength=12)
         self.cycle = np.nan_to_num(ratio(sum_by(cycle, month, 12), self.days[:, None]))
-        self.observed = self.moments(rain[seasons], seasons).sum(axis=0)
-        self.wet_share = (rain > 0).sum() / self.context[0].sum()
-        #: (season, month): the observed values.
-        self.values = np.zeros((seasons.shape[1], 12))
-        places = np.arange(seasons.shape[1]), month[seasons]
-        np.add.at(self.values, places, self.context[0].sum(axis=1)[seasons])
+        by_season = self.moments(rain[seasons], seasons)
+        self.observed, self.values = by_season.sum(axis=0), by_season[..., t.VALUES]
+        self.wet_share = self.observed[:, t.WET].sum() / self.values.sum()
 
     def moments(self, rain: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """(case, month, moment), for (day, case, site) rain on the training days `rows`."""
-        from rainlab_hybrid.moments import monthly_moments
+        from rainlab_hybrid.kernels.moments import monthly_moments
 
         arrays = (np.require(array, requirements=["C", "W"]) for array in (rain, rows))
         sums = monthly_moments(*arrays, *self.context)
-        wet = sums[..., t.WET]
-        weight = wet / (wet + _TELLING_WET)
-        total, cases = weight.sum(axis=0) + 1e-9, (wet > 0).sum(axis=0)
-        for moment, above, below in (
-            (t.MONTHLY_INTENSITY, t.ROOT, t.WET),
-            (t.MONTHLY_NEAR, t.ROOT_NEAR, t.RAIN),
-        ):
-            value = sums[..., above] / (sums[..., below] + 1e-9)
-            anomaly = value - (weight * value).sum(axis=0) / total
+        for moment, (above, below, root) in _MONTHLY_RATIOS.items():
+            count = sums[..., t.VALUES if below == t.VALUES else t.WET]
+            weight, cases = count / (count + _TELLING_VALUES), (count > 0).sum(axis=0)
+            value = (sums[..., above] / (sums[..., below] + 1e-9)) ** root
+            anomaly = value - (weight * value).sum(axis=0) / (weight.sum(axis=0) + 1e-9)
             sums[..., moment] = weight * anomaly**2 * cases / np.maximum(cases - 1, 1)
             sums[:, cases < _LEAST_SEASONS, moment] = 0
         return sums
@@ -145,8 +149,11 @@ class _Match:
             probed[setting, 0] += size
             changes.append((simulated(probed).sum(axis=0) - base) / size)
         change = np.stack(changes, axis=-1)
-        self.slopes = _with_neighbours(change) / (_with_neighbours(base)[..., None] + 1e-9)
-        by_odds = change[..., self.settings.index(t.ODDS)].sum(axis=0) / (base.sum(axis=0) + 1e-9)
+        yearly = change.sum(axis=0) / (base.sum(axis=0)[:, None] + 1e-9)
+        own = _with_neighbours(change) / (_with_neighbours(base)[..., None] + 1e-9)
+        share = np.where(np.isin(self.settings, _SLOW), 0, _OWN_SLOPES)
+        self.slopes = share * own + (1 - share) * yearly
+        by_odds = yearly[:, self.settings.index(t.ODDS)]
         self.odds_gain = max(by_odds[t.WET] / (1 - self.wet_share + 1e-9), 0.5)
         self.amount_by_odds = by_odds[t.RAIN] - by_odds[t.WET]
 
@@ -207,7 +214,9 @@ def _in_play(recursion: Recursion) -> tuple[list[int], np.ndarray]:
         moments += [t.WET_FAR, *[t.ROOT_FAR, t.AMONG_WET] * amounts]
     if parts == 1 and amounts:
         settings += [t.DAILY_INTENSITY, t.LASTING_INTENSITY]
-        moments += [t.MONTHLY_INTENSITY]
+        moments += [t.MONTHLY_INTENSITY, t.MONTHLY_RAIN]
+    if parts == 1 and len(recursion.conditional.lags.usual_wet):
+        settings, moments = [*settings, t.MEMORY], [*moments, t.DRY_SPELL]
     return settings, np.isin(np.arange(t.MOMENTS), moments)
 
 

@@ -19,6 +19,7 @@ DROUGHT_RATE = 0.2
 SHARE_SCALE, AMOUNT_SCALE, WEEK_SCALE, MONTH_SCALE = 3.0, 1.5, 6.0, 10.0
 #: The numbers in `Memory.wetness`, and how many of the first act differently with the season.
 WETNESS, SEASONAL_WETNESS = 6, 3
+LOCAL_PREDICTORS = 6
 PENTAD = 5
 
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from rainlab_hybrid.amounts import EXCEEDANCE, as_logs, constant_powers
 from rainlab_hybrid.coherence import Coherence
-from rainlab_hybrid.lags import WETNESS
+from rainlab_hybrid.lags import LOCAL_PREDICTORS, WETNESS
 from rainlab_hybrid.tuning import untuned
 
 # Their tables held quantiles at even steps of the root of -log(chance of a larger amount).
 _LAST_KNOT = 3.8
-_OWN_PREDICTORS, _NEW_OWN_PREDICTORS = 4, 2
+_OWN_PREDICTORS = 4
 
 
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:
@@ -25,7 +25,8 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     old, quantiles = state["conditional"], state["quantiles"]
     states, sites, knots = quantiles.shape
     width = len(old["state"])
-    wetness, own = [width - states] * WETNESS, [width + _OWN_PREDICTORS] * _NEW_OWN_PREDICTORS
+    wetness = [width - states] * WETNESS
+    own = [width + _OWN_PREDICTORS] * (LOCAL_PREDICTORS - _OWN_PREDICTORS)
     no_memory = {
         "usual_wet": np.zeros((0, sites), np.float32),
         "month_limits": np.zeros((2, sites + 1), np.float32),
@@ -41,10 +42,8 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     resampled = np.apply_along_axis(lambda row: np.interp(places, old_places, row), 2, quantiles)
     return {
         "conditional": conditional,
-        "amounts": {
-            "log_quantiles": as_logs(resampled),
-            "powers": constant_powers(states, 1, sites),
-        },
+        "log_quantiles": as_logs(resampled),
+        "powers": constant_powers(states, 1, sites),
         "copulas": state["copulas"],
         "coherence": Coherence.separate(states, sites)._asdict(),
         "season_effect": {

@@ -14,7 +14,7 @@ from rainlab_hybrid.amounts import Amounts
 from rainlab_hybrid.coherence import Coherence, normal_scores
 from rainlab_hybrid.conditional import Conditional
 from rainlab_hybrid.exogenous import Exogenous
-from rainlab_hybrid.kernel_inputs import Cases, Chance, Coefficients, Draws, Forcing
+from rainlab_hybrid.kernels.inputs import Cases, Chance, Coefficients, Draws, Forcing
 from rainlab_hybrid.migration import upgraded
 from rainlab_hybrid.season_effect import SeasonEffect, Shifts
 from rainlab_hybrid.tuning import given_the_past
@@ -45,7 +45,8 @@ class Recursion:
     def to_state(self) -> dict[str, Any]:
         return {
             "conditional": vars(self.conditional) | {"lags": vars(self.conditional.lags)},
-            "amounts": {"log_quantiles": self.amounts.log_quantiles, "powers": self.amounts.powers},
+            "log_quantiles": self.amounts.log_quantiles,
+            "powers": self.amounts.powers,
             "copulas": self.copulas,
             "coherence": self.coherence._asdict(),
             "season_effect": vars(self.season_effect),
@@ -56,10 +57,10 @@ class Recursion:
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Recursion":
-        state = upgraded(state)
+        state = dict(upgraded(state))
         parts = {
             "conditional": Conditional.from_state(state["conditional"]),
-            "amounts": Amounts(**state["amounts"]),
+            "amounts": Amounts(state.pop("log_quantiles"), state.pop("powers")),
             "coherence": Coherence(**state["coherence"]),
             "season_effect": SeasonEffect(**state["season_effect"]),
         }
@@ -131,6 +132,9 @@ class Recursion:
         """
         days, count = exogenous.pentad.shape
         chance, draws = Chance.of(days, count, self.sites, rng), Draws.of_samples(samples)
+        # One pick in each equal share of every day takes much of the noise out of the means.
+        shares = rng.permuted(np.tile(np.arange(count), (days, 1)), axis=1)
+        chance = chance._replace(picks=(shares + chance.picks) / count)
         blank = self._blank(count, rng)
 
         def run(tuning: np.ndarray, shifts: Shifts) -> np.ndarray:
@@ -158,7 +162,7 @@ class Recursion:
         later: int = 0,
     ) -> None:
         """`later` is how many rows `draws` will be asked for after this run."""
-        from rainlab_hybrid.kernels import recurse
+        from rainlab_hybrid.kernels.loop import recurse
 
         position = 0
         while True:

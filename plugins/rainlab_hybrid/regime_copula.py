@@ -20,10 +20,9 @@ from rainlab import (
 )
 from rainlab.numerics import spawn
 from rainlab.report import Section
-from rainlab_hybrid.amounts import adjusted, marginal_quantiles, power_of
+from rainlab_hybrid.amounts import marginal_quantiles
 from rainlab_hybrid.base import (
     training_history,
-    training_intervals,
     training_margins,
 )
 from rainlab_hybrid.conditional import Labelled
@@ -153,11 +152,9 @@ class RegimeCopula(WithArchive):
             fitted = self._recursion
             memory = fitted.conditional.lags.before_each_day(history)
             days = Labelled(record, evidence.train_covariates, memory, states)
-            wet, log_mean = training_margins(fitted.conditional, days)
-            cycle = fitted.conditional.exogenous(days.covariates).cycle
-            observed = training_intervals(days, wet, log_mean, cycle, fitted.amounts)
-            power = power_of(fitted.amounts.powers, log_mean, cycle, states)
-            marginal_record, _ = adjusted(record, log_mean, power, states, weights.sizes["state"])
+            margins, _ = training_margins(fitted.conditional, days, fitted.amounts.powers)
+            observed = margins.intervals(days, fitted.amounts)
+            marginal_record, _ = margins.adjusted(days, weights.sizes["state"])
             copulas = fitted.copulas
             sections.append(self._effects(days, evidence.task))
         else:

@@ -9,7 +9,7 @@ import xarray as xr
 
 import rainlab
 from rainlab import Origins
-from rainlab_hybrid.base import training_intervals, training_margins
+from rainlab_hybrid.base import training_margins
 from rainlab_hybrid.conditional import Labelled
 from tests.fixtures.write import HERE
 
@@ -55,11 +55,8 @@ def test_the_fitted_cdf_of_simulated_rain_gives_back_the_uniforms_that_drew_it(m
 
     conditional = recursion.conditional
     labelled = Labelled(rain, covariates, conditional.lags.before_each_day(rain), states)
-    margins, cycle = (
-        training_margins(conditional, labelled),
-        conditional.exogenous(covariates).cycle,
-    )
-    lower, upper = training_intervals(labelled, *margins, cycle, recursion.amounts)
+    margins, _ = training_margins(conditional, labelled, recursion.amounts.powers)
+    lower, upper = margins.intervals(labelled, recursion.amounts)
     exact = rain.values > np.float32(0.1)
     assert 0.2 < exact.mean() < 0.8
     np.testing.assert_allclose(upper.values[exact], uniforms[states][exact], atol=1e-4)

@@ -1,4 +1,4 @@
-"""What `kernels.recurse` takes, as named tuples of plain arrays."""
+"""What `loop.recurse` takes, as named tuples of plain arrays."""
 
 from typing import NamedTuple
 

@@ -23,6 +23,7 @@ def monthly_moments(
     days, cases, sites = rain.shape
     sums, roots = np.zeros((cases, 12, MOMENTS)), np.zeros((2, sites), np.float32)
     for case in range(cases):
+        dry_days = np.zeros(sites, np.float32)
         for day in range(days):
             row, now, before = rows[day, case], day % 2, 1 - day % 2
             count = wet = total = root = 0.0
@@ -34,7 +35,7 @@ def monthly_moments(
                 total += value
                 root += roots[now, site]
             stepped = day > 0 and follows[row]
-            wet_step = root_step = wet_near = root_near = 0.0
+            wet_step = root_step = wet_near = root_near = spells = 0.0
             for site in range(sites):
                 own, last, other = (
                     roots[now, site],
@@ -47,7 +48,9 @@ def monthly_moments(
                 paired = seen[row, site] & seen[row, neighbour[site]]
                 wet_near += paired & ((own > 0) != (other > 0))
                 root_near += paired * (own - other) ** 2
-            count = max(count, 1.0)
+                dry_days[site] = (dry_days[site] * stepped + 1) * (seen[row, site] & (own == 0))
+                spells += dry_days[site] ** 2
+            values, count = count, max(count, 1.0)
             wet_far, root_far = wet - wet**2 / count, total - root**2 / count
             among_wet = total - root**2 / max(wet, 1.0)
             moments = (
@@ -61,6 +64,8 @@ def monthly_moments(
                 wet_far,
                 root_far,
                 among_wet,
+                values,
+                spells,
             )
             for moment in range(len(moments)):
                 sums[case, month[row], moment] += max(moments[moment], 0.0)
