@@ -73,6 +73,7 @@ def test_the_test_years_do_not_reach_the_fit():
     assert scores[1] > scores[0] + 5
 
 
+@pytest.mark.slow
 def test_a_sweep_over_weather_models_is_ranked_by_their_score():
     rain, keys = write_files(RECORD, temperatures(RECORD))
     succeeds(
@@ -81,6 +82,7 @@ def test_a_sweep_over_weather_models_is_ranked_by_their_score():
     assert "weather_score" in succeeds("compare", commands.latest_sweep()).splitlines()[0]
 
 
+@pytest.mark.slow
 def test_the_best_of_a_study_has_weather_that_only_one_fold_saw():
     weather = temperatures(RECORD).isel(time=RECORD.days.year == 1985)
     choose(RECORD, ["climatology"], weather=weather, members=3, out="study")
