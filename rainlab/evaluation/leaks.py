@@ -18,9 +18,9 @@ _LAST_ORIGINS, _INNER_ORIGINS = 10, 4
 _DAYS_BEFORE, _DAYS_AFTER, _NEIGHBOURS = 120, 30, 2
 _BLANK_DAYS = 2
 _MANY_MEMBERS, _MANY_VALUES = 300, 1_000_000
-_SUSPECT_Z = 4.5
-#: Two sets of this many seeds are apart by chance once in C(24, 12) = 2.7 million times.
-_SEEDS = 12
+_SUSPECT_Z, _ROUNDING = 4.0, 1e-5
+#: By chance, this many seeds all change in one given direction once in a million times.
+_SEEDS = 20
 
 Prediction = Callable[[int, int], np.ndarray]
 
@@ -74,20 +74,18 @@ class _Probe:
         one, other = self._predictions(last, blank, extremes=True)
         size = (2 * _NEIGHBOURS + 1) * self.horizon * len(self.history.sites)
         members = int(np.clip(_MANY_VALUES // size, MEMBERS, _MANY_MEMBERS))
-        ours, theirs = one(members, 0), other(members, 0)
-        if _same(ours, theirs):
-            return
-        ours, theirs = _summaries(ours), _summaries(theirs)
-        error = np.sqrt((ours.var(axis=0) + theirs.var(axis=0)) / len(ours))
-        z = np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) / (error + 1e-6)
-        if z.max() < _SUSPECT_Z + np.log1p(z.size) / 10:
+
+        def changes(seed: int) -> np.ndarray:
+            return _summaries(one(members, seed)) - _summaries(other(members, seed))
+
+        first = changes(0)
+        z = first.mean(axis=0) / (first.std(axis=0) / np.sqrt(len(first)) + _ROUNDING)
+        if np.abs(z).max() < _SUSPECT_Z:
             return
         # Members need not be independent, but seeds are.
-        ours, theirs = (
-            np.array([_summaries(side(members, seed))[:, z.argmax()].mean() for seed in seeds])
-            for side, seeds in ((one, range(1, _SEEDS + 1)), (other, range(50, 50 + _SEEDS)))
-        )
-        if max(ours.min() - theirs.max(), theirs.min() - ours.max()) > 1e-5:
+        worst = np.abs(z).argmax()
+        repeats = (changes(seed)[:, worst].mean() for seed in range(1, _SEEDS + 1))
+        if all(change * np.sign(z[worst]) > _ROUNDING for change in repeats):
             raise _leak(self.model, self._hidden)
 
     @property

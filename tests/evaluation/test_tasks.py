@@ -91,6 +91,20 @@ def test_inside_a_batch_a_leak_is_told_from_other_random_numbers():
         )
 
 
+def test_a_small_leak_inside_a_batch_shows_through_the_noise():
+    class Scaled(Scripted):
+        def forecast(self, origins, members, rng):
+            return super().forecast(origins, members, rng).isel(member=0) * xr.DataArray(
+                rng.exponential(size=members), dims="member"
+            )
+
+    with pytest.raises(LeakError):
+        check_for_leaks(
+            lambda o: 5 + 0.002 * o.history.values[np.minimum(o.positions + 1, o.positions[-1])],
+            Scaled,
+        )
+
+
 def test_what_a_class_remembers_hides_no_leak():
     class Shared(Scripted):
         kept = {}
