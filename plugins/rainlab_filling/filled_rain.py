@@ -16,7 +16,7 @@ class FilledRain(Metric):
 
     Maxima are the largest hidden value of each gauge and year. Spells are those within hidden
     stretches of a week or more. `filled_pit_90` is the share of randomised PIT values between
-    0.05 and 0.95, which unlike plain coverage is not inflated by dry days.
+    0.05 and 0.95, which unlike plain coverage is not inflated by dry days. A single value has none.
     """
 
     name = "filled_rain"
@@ -32,7 +32,7 @@ class FilledRain(Metric):
         pit = (below + cases.rng.random(below.shape) * (tied + 1)) / (members.shape[-1] + 1)
         terms = {
             "filled_wet_bias": (members > 0).mean(axis=-1) - (observed > 0),
-            "filled_pit_90": (abs(pit - 0.5) < 0.45).astype(float),
+            "filled_pit_90": np.where(members.shape[-1] > 1, abs(pit - 0.5) < 0.45, np.nan),
             "filled_mean": cases.mean.values,
             "hidden_mean": observed,
         }

@@ -38,7 +38,7 @@ class Misdated:
 def misdated_periods(network: Network) -> list[Misdated]:
     paths = _best_paths(_monthly_agreement(network))
     edges = np.r_[network.month_starts, network.observed.shape[1]]
-    found = []
+    found: list[Misdated] = []
     for site in np.flatnonzero(paths.any(axis=0)).tolist():
         offsets = np.repeat(_OFFSETS[paths[:, site]], np.diff(edges))
         sound = (offsets == 0) & network.observed[site]
@@ -170,7 +170,7 @@ def _edges(
     moved = moved if abs(offset) == 1 else (mean + moved) / _TWO_DAYS
     gain = np.r_[0, np.cumsum(network.anomalies[site] * (moved - mean), dtype=float)]
     observed = np.flatnonzero(network.observed[site])
-    first, last = observed[np.searchsorted(observed, [rows.start, rows.stop]) - [0, 1]]
+    first, last = observed[np.searchsorted(observed, [rows.start, rows.stop]) - np.arange(2)]
     reach = min(_EDGE_DAYS, (last - first) // 2)
     if first > observed[0]:
         near = observed[abs(observed - first) <= reach]

@@ -17,14 +17,18 @@ def chosen_cells(known: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarra
 
 def imitated_gaps(count: int, sites: int, rng: np.random.Generator) -> np.ndarray:
     """(case, 5) `shares` for `krige`: often all neighbours, and otherwise down to none."""
-    kind, thinned, first_day, next_day, fewer, own_before, own_after = rng.random((7, count))
+    kind, thinned, first_day, next_day, fewer, outage, own_before, own_after = rng.random(
+        (8, count)
+    )
     today = np.select([kind < 0.55, kind < 0.96], [1, (2.0 * sites) ** -(thinned**1.5)], 0)
     # Yesterday has been filled, unless the sequence starts. Tomorrow has only what was observed,
     # while today also has what was drawn before.
     yesterday = first_day < 0.97
     kinds = [next_day < 0.75, next_day < 0.88, next_day < 0.96]
     tomorrow = np.select(kinds, [today, today * fewer, 0], 1)
-    own = [yesterday & (own_before < 0.9), own_after < 0.25]
+    # An outage of many gauges either goes on, or ends.
+    tomorrow = np.select([today == 1, outage < 0.35, outage < 0.55], [tomorrow, 0, 1], tomorrow)
+    own = [yesterday & (own_before < 0.9), own_after < np.where(tomorrow > 0, 0.3, 0.05)]
     return np.column_stack([today, yesterday, tomorrow, *own]).astype(np.float32)
 
 

@@ -27,6 +27,7 @@ _LEAST_STEPS, _VALUES_PER_STEP = 400, 40
 # A gauge with no rain where the network would have had this many wet days is taken to be dry.
 _DRY_GAUGE_DAYS = 15
 _PATHS_PER_TOTAL = 400
+_FEW_GAUGES = 4
 _JUDGE_STEPS = 1500
 
 
@@ -67,10 +68,8 @@ class KrigingNet(Forecaster):
         for days, site, mm in _totals_in(record, rows):
             around = slice(days.start - 1, days.stop + 1)
             rain[days, site] = self._shared(rain[around], calendar_days[around], site, mm, rng)
-        # The best observed gauges are drawn first, since the others lean on them.
-        order = np.argsort(-self.observed_days, kind="stable")
-        days, ranks = np.nonzero(np.isnan(rain[1:-1, order, 0]))
-        self._draw(rain, calendar_days, days + 1, order[ranks], rng)
+        days, sites = self._in_turn(np.isnan(rain[1:-1, :, 0]), rng)
+        self._draw(rain, calendar_days, days + 1, sites, rng)
         carry["yesterday"] = rain[-2].copy()
         return xr.DataArray(rain[1:-1], dims=("time", "site", "member"))
 
@@ -186,6 +185,18 @@ class KrigingNet(Forecaster):
             rng.random(size, np.float32) if rng else np.zeros(size, np.float32),
         )
 
+    def _in_turn(self, gaps: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Day by day, and the best observed gauges first, since the others lean on them.
+
+        On a day with few gauges the first draws set the weather of all. The order is then random,
+        so that no gauge's own small error becomes that of the network.
+        """
+        order = np.tile(np.argsort(-self.observed_days, kind="stable"), (len(gaps), 1))
+        few = (~gaps).sum(axis=1) < _FEW_GAUGES
+        order[few] = rng.permuted(order[few], axis=1)
+        days, turns = np.nonzero(np.take_along_axis(gaps, order, axis=1))
+        return days, order[days, turns]
+
     def _draw(
         self,
         rain: np.ndarray,
@@ -224,7 +235,7 @@ class KrigingNet(Forecaster):
         members, days = rain.shape[-1], np.arange(1, len(rain) - 1)
         if mm == 0:
             return np.zeros((len(days), members), np.float32)
-        pool = rain[..., np.arange(_PATHS_PER_TOTAL) % members]
+        pool = rain.take(np.arange(_PATHS_PER_TOTAL) % members, axis=-1)
         self._draw(pool, calendar_days, days, np.full(len(days), site), rng)
         paths = pool[days, site]
         if not (paths := paths[:, paths.any(axis=0)]).size:
