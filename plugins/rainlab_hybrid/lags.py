@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
+import pandas as pd
 
 from rainlab import Days, Record
 from rainlab.numerics.cycles import window_sums
@@ -199,7 +199,11 @@ def _running_mean(values: np.ndarray, days: Days, rate: float) -> np.ndarray:
     """Exponentially weighted, from zero at the start of each sequence."""
     means = np.empty_like(values)
     for rows in days.sequences:
-        means[rows] = scipy.signal.lfilter([rate], [1, rate - 1], values[rows], 0)
+        # SciPy's filter would do, but takes longer to import than a forecast takes to make.
+        own = pd.DataFrame(np.concatenate([np.zeros_like(values[:1]), values[rows]]))
+        means[rows] = (
+            own.ewm(alpha=rate, adjust=False).mean()[1:].to_numpy().reshape(means[rows].shape)
+        )
     return means
 
 

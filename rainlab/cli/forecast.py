@@ -35,9 +35,10 @@ def main(arguments: list[str]) -> int:
         data_options=of_file,
         **options,
     )
+    print(issued, flush=True)
     for path in given.out:
         issued.save(path, overwrite=given.overwrite)
-    print(issued, *(f"Wrote {path}" for path in given.out), sep="\n")
+        print(f"Wrote {path}")
     return 0
 
 

@@ -20,8 +20,8 @@ from rainlab.generation.sources import by_name, open_model
 from rainlab.model import BLOCK_VALUES, Model
 from rainlab.numerics import spawn
 
-#: With this many members, a chance has a standard error of 0.0016 at most.
-_MEMBERS = 100_000
+#: With this many members, a chance has a standard error of 0.0018 at most.
+_MEMBERS = 80_000
 _MOST_VALUES, _FEWEST_MEMBERS = 60_000_000, 500
 log = logging.getLogger(__name__)
 

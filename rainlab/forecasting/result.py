@@ -109,7 +109,7 @@ class IssuedForecast:
     @property
     def _legend(self) -> str:
         return (
-            f"In brackets is climatology: the observed days within {WINDOW} of this time of year. "
+            f"In brackets is climatology: what was observed within {WINDOW} days of this date. "
             "A column such as q90 is the amount that 90% of the members stay under."
         )
 
@@ -184,7 +184,9 @@ def require_free(path: Path, overwrite: bool) -> None:
 
 
 def _place(rows: pd.DataFrame) -> str:
-    return str(rows["name"].iloc[0] or rows["site"].iloc[0])
+    """A name from a file must not be able to steer the terminal."""
+    name = str(rows["name"].iloc[0] or rows["site"].iloc[0])
+    return "".join(letter if letter.isprintable() else " " for letter in name)
 
 
 def _percent(chance: float) -> str:
