@@ -73,7 +73,7 @@ def _blocks_with_whole_totals(sequence: Record, length: int) -> Iterator[slice]:
         may_start[rows.start + 1 : rows.stop] = False
     starts, first = np.flatnonzero(may_start), 0
     while first < starts[-1]:
-        end = int(starts[min(np.searchsorted(starts, first + length), len(starts) - 1)])
+        end = int(starts[np.searchsorted(starts[:-1], first + length)])
         yield slice(first, end)
         first = end
 

@@ -60,7 +60,7 @@ class _FromNeighbours(Forecaster):
 
     def _nearness(self, record: Record) -> np.ndarray:
         """Correlations on common days, shrunk where those are few."""
-        seen = np.float32(~np.isnan(record.values))
+        seen = (~np.isnan(record.values)).astype(np.float32)
         anomalies = np.nan_to_num(record.values - np.float32(self.mean))
         squares, common = (anomalies**2).T @ seen, seen.T @ seen
         correlations = anomalies.T @ anomalies / np.sqrt(squares * squares.T + 1e-9)

@@ -34,13 +34,13 @@ def improbable_values(model: Model, record: Record, level: float = LEVEL) -> pd.
     # One wrong value makes its neighbours look wrong the other way, so each side is checked again
     # without the other.
     for listed, others, tail in ((low, high, 0), (high, low, 1)):
-        days = _around(listed.any(axis=1) & _around(others.any(axis=1)))
+        doubted = listed & _around(others)[:, None]
+        days = _around(doubted)
         if days.any():
             without = record.with_values(np.where(others, np.nan, record.values))
             again = cross_checked(model, without.select_days(days))
-            doubted = listed[days] & _around(others.any(axis=1))[days, None]
             for whole, part in (((at_most, at_least)[tail], again[tail]), (expected, again[2])):
-                whole[days] = np.where(doubted, part, whole[days])
+                whole[days] = np.where(doubted[days], part, whole[days])
             listed &= beyond(tail)
     rows, columns = np.nonzero(low | high)
     observed, usual, is_high = (x[rows, columns] for x in (record.values, expected, high))
@@ -64,5 +64,6 @@ def improbable_values(model: Model, record: Record, level: float = LEVEL) -> pd.
     return table.sort_values("probability", kind="stable", ignore_index=True)
 
 
-def _around(days: np.ndarray) -> np.ndarray:
-    return np.convolve(days, np.ones(3))[1:-1] > 0
+def _around(marked: np.ndarray) -> np.ndarray:
+    """(time,): the days with a marked (time, site) value, and the days on either side."""
+    return np.convolve(marked.any(axis=1), np.ones(3))[1:-1] > 0

@@ -92,11 +92,12 @@ def _by_member(filled: FilledRecord, folder: Path) -> Iterator[Block]:
 def _append_summary(filled: FilledRecord, outline: Outline, path: Path) -> None:
     import netCDF4
 
-    grid, dims = filled.record.grid, outline.empty["pr"].dims[1:]
+    grid, dims = filled.record.grid, tuple(map(str, outline.empty["pr"].dims[1:]))
     with netCDF4.Dataset(path, "a") as file:
         for name, data in filled.summary().items():
             blank = data.dtype.type(-1 if name == "flag" else np.nan)
-            variable = file.createVariable(name, data.dtype, dims, fill_value=grid and blank)
+            fill_value = blank if grid else None
+            variable = file.createVariable(str(name), data.dtype, dims, fill_value=fill_value)
             variable.setncatts(data.attrs)
             if "coordinates" in file["pr"].ncattrs():
                 variable.coordinates = file["pr"].coordinates

@@ -65,9 +65,9 @@ class KrigingNet(Forecaster):
         if "yesterday" in carry:
             rain[0] = carry["yesterday"]
         calendar_days = np.pad(record.days.calendar_day[rows], 1)
-        for days, site, mm in _totals_in(record, rows):
-            around = slice(days.start - 1, days.stop + 1)
-            rain[days, site] = self._shared(rain[around], calendar_days[around], site, mm, rng)
+        for span, site, mm in _totals_in(record, rows):
+            around = slice(span.start - 1, span.stop + 1)
+            rain[span, site] = self._shared(rain[around], calendar_days[around], site, mm, rng)
         days, sites = self._in_turn(np.isnan(rain[1:-1, :, 0]), rng)
         self._draw(rain, calendar_days, days + 1, sites, rng)
         carry["yesterday"] = rain[-2].copy()

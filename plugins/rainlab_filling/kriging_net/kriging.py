@@ -39,7 +39,7 @@ class Statistics(NamedTuple):
 class Systems(NamedTuple):
     """Each site's latest solution, which serves for as long as the same values are known."""
 
-    count: np.ndarray
+    predictors: np.ndarray
     sites: np.ndarray
     lags: np.ndarray
     weights: np.ndarray
@@ -81,8 +81,8 @@ def krige(
                 count, room = count + 1, room - 1
                 if room == 0:
                     break
-    if changed or count != systems.count[site]:
-        systems.count[site] = count
+    if changed or count != systems.predictors[site]:
+        systems.predictors[site] = count
         systems.variance[site] = _solve(stats, site, sites[:count], lags, systems.weights[site])
 
 
@@ -139,7 +139,7 @@ def describe(
     wet_base, root_base, square_base = normals[site, 0], normals[site, 1], normals[site, 2]
     # By lag + 1. Averages favour the neighbours that kriging does, but never weigh one below 0.
     totals, their_normal, same_day = np.full(3, 1e-6, np.float32), 0.0, 0
-    for k in range(systems.count[site]):
+    for k in range(systems.predictors[site]):
         other, lag, weight = systems.sites[site, k], systems.lags[site, k], systems.weights[site, k]
         values = roots[day + lag, other]
         wet_base -= weight * normals[other, 0]

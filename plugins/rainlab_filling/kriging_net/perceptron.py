@@ -91,4 +91,4 @@ def _backward(
     error = (error @ layers.second) * (first > 0)
     slopes.first[:], slopes.first_bias[:] = error.T @ inputs, ones @ error
     places = (sites[:, None] * _WIDTH + np.arange(_WIDTH)).ravel()
-    slopes.site_bias.flat = np.bincount(places, error.ravel(), slopes.site_bias.size)
+    slopes.site_bias.flat[:] = np.bincount(places, error.ravel(), slopes.site_bias.size)

@@ -60,7 +60,7 @@ def test_kriging_weights_are_those_of_least_squares():
     known, systems = np.ones((3, 6), bool), kriging.no_systems(6)
     known[1, [1, 2]] = known[2, 4] = False
     kriging.krige(stats, systems, known, 1, 2, np.ones(5, "f4"), np.zeros(6, "f4"))
-    used = [(systems.lags[2, k], systems.sites[2, k]) for k in range(systems.count[2])]
+    used = [(systems.lags[2, k], systems.sites[2, k]) for k in range(systems.predictors[2])]
     assert sorted(used) == [(day - 1, site) for day, site in np.argwhere(known)]
     design = np.column_stack([np.roll(values[:, site], -lag) for lag, site in used])
     weights, (left,), *_ = np.linalg.lstsq(design, values[:, 2])
