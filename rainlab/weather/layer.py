@@ -77,7 +77,7 @@ class WeatherLayer:
         return cls(
             model=model,
             layout=record.select_days(slice(0)),
-            measured={name: ~np.isnan(own).all(axis=0) for name, own in values.items()},
+            measured={name: np.asarray(~np.isnan(own).all(axis=0)) for name, own in values.items()},
             middle_year=middle,
             trend=trend,
             range_trend=range_trend,

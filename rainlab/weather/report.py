@@ -100,7 +100,7 @@ def _months(ensemble: xr.Dataset, observed: xr.Dataset) -> Figure:
             panel.fill_between(months, low, high, color=COLOURS[0], alpha=0.25, linewidth=0)
             panel.plot(months, middle, color=COLOURS[0], label="model")
             panel.plot(months, seen, "o", color="black", markersize=3, label="observed")
-            panel.set_xticks(months, [calendar.month_abbr[month][0] for month in months])
+            panel.set_xticks(months, [name[0] for name in calendar.month_abbr[1:]])
         row[0].set_ylabel(f"{name} ({_units(name)})")
     titles = "Mean", "Standard deviation of days", "Wet days less dry days"
     for panel, title in zip(panels[0], titles, strict=True):
