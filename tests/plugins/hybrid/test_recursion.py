@@ -57,7 +57,8 @@ def test_the_fitted_cdf_of_simulated_rain_gives_back_the_uniforms_that_drew_it(m
     labelled = Labelled(rain, covariates, conditional.lags.before_each_day(rain), states)
     margins, _ = training_margins(conditional, labelled, recursion.amounts.powers)
     lower, upper = margins.intervals(labelled, recursion.amounts)
-    exact = rain.values > np.float32(0.1)
+    # The lightest rain of a marginal is one amount, which many uniforms give.
+    exact = (rain.values > np.float32(0.1)) & (uniforms[states] > 1 - 0.97 * margins.wet)
     assert 0.2 < exact.mean() < 0.8
     np.testing.assert_allclose(upper.values[exact], uniforms[states][exact], atol=1e-4)
     assert (uniforms[states] <= upper.values)[rain.values == 0].all()
