@@ -35,8 +35,8 @@ def register_groups(arguments: Sequence[str] = ()) -> None:
             node: dict[str, Any] = {"forecaster": {"name": name} | options}
             node["defaults"] = [{f"override /{kind}": parts[kind].pop("name")} for kind in parts]
             store.store(name, node | parts, "forecaster", "_global_")
-    for name, choices in task_defaults().items():
-        overrides = [{f"override /{group}": choice} for group, choice in choices.items()]
+    for name, usual in task_defaults().items():
+        overrides = [{f"override /{group}": choice} for group, choice in usual.items()]
         node = {"defaults": overrides, "task": {"name": name} | groups["task"][name]}
         store.store(name, node, "task", "_global_")
     sets = metric_sets()

@@ -173,5 +173,5 @@ def test_real_gauges_on_a_terminal(real_data):
     assert text.lstrip().startswith("[00:00] reading the record")
     assert re.search(r"0/2 jobs done \| .*knn: ", text)
     assert "leaked" not in text
-    levels = api.design("study/best", years=200, refits=5).table
-    assert np.isfinite(levels.select_dtypes("number")).any(axis=None)
+    levels = api.design("study/best", periods=[2, 10], years=100, refits=0).table
+    assert np.isfinite(levels.query("quantity == 'wettest_1_day'")["model"]).all()

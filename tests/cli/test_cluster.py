@@ -19,7 +19,7 @@ def test_jobs_on_slurm_log_to_a_server_and_score_as_they_do_here(store):
         result = rainlab("run", "-m", *TINY, *SLURM, "members=3,0,5", f"tracking.uri={address}")
         parent, *children = tracked(address)
     assert "1 of 3 jobs failed" in result.err
-    assert "Best mae: members=" in result.out
+    assert (latest_sweep() / "leaderboard.csv").read_text().count(",members=") == 2
     assert {child.data.tags["mlflow.parentRunId"] for child in children} == {parent.info.run_id}
     statuses = {child.info.run_name: child.info.status for child in children}
     assert statuses == {"members=3": "FINISHED", "members=0": "FAILED", "members=5": "FINISHED"}
