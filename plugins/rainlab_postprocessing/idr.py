@@ -42,9 +42,9 @@ class Idr(PostProcessor):
     ) -> np.ndarray:
         means, rain = predictors_of(archives[self.source])[0], np.full_like(levels, np.nan)
         for lead, site in np.ndindex(levels.shape[1], levels.shape[3]):
-            if self.tables[lead][site] is None:
+            if (table := self.tables[lead][site]) is None:
                 continue
-            forecasts, amounts, cdf = self.tables[lead][site]
+            forecasts, amounts, cdf = table
             for origin in np.flatnonzero(np.isfinite(means[lead, :, site])):
                 place = np.interp(means[lead, origin, site], forecasts, np.arange(len(forecasts)))
                 below, share = int(place), place % 1

@@ -12,17 +12,20 @@ import xarray as xr
 from rainlab.data.catchment import CATCHMENT, Weights, catchment_weights
 from rainlab.data.days import Days
 from rainlab.data.record import Record
+from rainlab.evaluation.leaks import fresh
 from rainlab.forecasting import inputs
 from rainlab.forecasting.chances import TOTAL, Products, statistics, usual_days
 from rainlab.forecasting.result import IssuedForecast
 from rainlab.generation.observed import recent_rain, run_folder
 from rainlab.generation.sources import by_name, open_model
 from rainlab.model import BLOCK_VALUES, Model
-from rainlab.numerics import spawn
+from rainlab.numerics import parallel_map, spawn
+from rainlab.numerics.parallel import serial_blas
 
 #: With this many members, a chance has a standard error of 0.0018 at most.
 _MEMBERS = 80_000
 _MOST_VALUES, _FEWEST_MEMBERS = 60_000_000, 500
+_PART_MEMBERS = 20_000
 log = logging.getLogger(__name__)
 
 
@@ -88,22 +91,26 @@ def forecast(
 
 
 def _members(model: Model, history: Record, horizon: int, products: Products) -> np.ndarray:
-    """(member, lead, site), drawn in parts to bound the forecaster's memory."""
+    """(member, lead, site), drawn in parts on all cores."""
     size, last = horizon * len(history.sites), np.array([len(history.days) - 1])
     count = int(np.clip(_MOST_VALUES // size, _FEWEST_MEMBERS, _MEMBERS))
     count = max(products.members, _FEWEST_MEMBERS if model.forecaster.slow else count)
     model.require_task("forecast", count, horizon, 1)
-    step, parts = max(2, BLOCK_VALUES // size), []
-    for first in range(0, count, step):
-        seed, wanted = (
-            int(spawn(products.seed, "part", first).integers(2**62)),
-            min(step, count - first),
-        )
-        ((_, rain),) = model.forecast_batches(history, last, horizon, wanted, seed)
-        parts.append(rain[:, :, 0])
-        if len(rain) != wanted:  # It is deterministic, or has members of its own.
-            break
-    return np.concatenate(parts)
+    step = max(2, min(BLOCK_VALUES // size, _PART_MEMBERS))
+
+    def part(first: int, stop: int, own: Model) -> np.ndarray:
+        seed = int(spawn(products.seed, "part", first).integers(2**62))
+        ((_, rain),) = own.forecast_batches(history, last, horizon, stop - first, seed)
+        return rain[:, :, 0]
+
+    with serial_blas():
+        start = part(0, wanted := min(step, _FEWEST_MEMBERS), model)
+        # A deterministic model gives one member, however often it is asked.
+        if len(start) != wanted or model.forecaster.own_members:
+            return start
+        # Each thread has a copy, since a forecaster may write to itself.
+        edges = [(first, min(first + step, count)) for first in range(wanted, count, step)]
+        return np.concatenate([start, *parallel_map(lambda e: part(*e, fresh(model)), edges)])
 
 
 def _labels(layout: Record, days: Days, has_catchment: bool) -> pd.DataFrame:

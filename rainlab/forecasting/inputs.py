@@ -109,7 +109,7 @@ def check_covariates(model: Model, origin: Days, horizon: int) -> list[str]:
                 f"--driver {name}=FILE."
             )
     for name, archive in predictors.archives.items():
-        runs = np.array([archive.newest(origin, lead)[0] for lead in leads])
+        runs = np.array([archive.newest(origin, int(lead))[0] for lead in leads])
         if (runs < 0).all():
             raise RainlabError(
                 f"No run of '{name}' that was issued by {origin.iso(0)} reaches the days after it: "

@@ -128,7 +128,7 @@ class IssuedForecast:
 
     def _for_people(self, rows: pd.DataFrame) -> pd.DataFrame:
         names = [_place(rows.iloc[[k]]) for k in range(0, len(rows), self._rows_per_site)]
-        shown = {"site": np.repeat(names, self._rows_per_site)}
+        shown: dict[str, Any] = {"site": np.repeat(names, self._rows_per_site)}
         shown["day"] = rows["date"].where(rows["lead"] != TOTAL, TOTAL).to_numpy()
         for column in rows.columns[4:]:
             if column.startswith("climatology_"):
