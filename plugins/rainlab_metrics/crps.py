@@ -20,11 +20,11 @@ def mean_half_spread(ordered: np.ndarray) -> np.ndarray:
 
 def crps_and_fair(ordered: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For members that are sorted along the last axis."""
-    import properscoring
-
+    # properscoring gives the same, but compiles for most of a second whenever it is imported.
     ordered = ordered.astype(float)
-    crps = properscoring.crps_ensemble(observed, ordered, issorted=True)
-    return crps, crps - mean_half_spread(ordered) / ordered.shape[-1]
+    spread = mean_half_spread(ordered)
+    fair = np.abs(ordered - observed[..., None]).mean(axis=-1) - spread
+    return fair + spread / ordered.shape[-1], fair
 
 
 class Crps(Metric):

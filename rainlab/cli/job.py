@@ -8,6 +8,7 @@ import os
 import shlex
 import time
 import traceback
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,14 @@ from rainlab.cli.status import PROGRESS, RunProgress, say, showing
 from rainlab.errors import RainlabError, Unsuited, unknown
 from rainlab.files import shown
 from rainlab.numerics.activity import step
+from rainlab.numerics.forked import Forked, can_fork
 from rainlab.registry import registry
 from rainlab.report.summary import terminal_summary
 from rainlab.runs.experiment import occupied, run_experiment
 from rainlab.runs.jobs import Job, Sweep, first_with_choices
-from rainlab.runs.logs import terminal_log, warnings_only, without_passwords
+from rainlab.runs.logs import collected_warnings, terminal_log, warnings_only, without_passwords
 from rainlab.runs.run_folder import MANIFEST, objective_of, read_json
-from rainlab.runs.tracking import TrackingError, log_run
+from rainlab.runs.tracking import TrackingError, load_mlflow, log_run
 from rainlab.runs.tracking_store import Store
 
 log = logging.getLogger(__name__)
@@ -102,6 +104,12 @@ def try_logging(store: Store, folder: Path) -> None:
         log.warning("%s. Nothing is lost: `rainlab log FOLDER` logs a run later.", error)
 
 
+def _logging_warnings(store: Store, folder: Path) -> list[str]:
+    with collected_warnings() as warnings:
+        try_logging(store, folder)
+    return warnings
+
+
 @dataclasses.dataclass
 class _Running:
     config: DictConfig
@@ -111,6 +119,8 @@ class _Running:
 
     def __post_init__(self, swept: bool) -> None:
         self.services: Services | None = None
+        #: Loads MLflow on another core while a single run goes on, and then logs it.
+        self.tracker: Forked[list[str]] | None = None
         self.overrides: list[str] = as_typed(self.hydra.overrides.task)
         self.typed = dict(word.lstrip("+").partition("=")[::2] for word in self.overrides)
         self.job = Job(command=command_line(self.hydra))
@@ -127,6 +137,8 @@ class _Running:
             # A mistake in the command is not a run.
             if type(error) in (RainlabError, Unsuited) or not self.services:
                 self._leave_no_trace()
+                if self.tracker:
+                    self.tracker.close()
             else:
                 self._record_failure(error)
                 self._track()
@@ -224,6 +236,9 @@ class _Running:
         self.services = Services.from_config(config, self.hydra.runtime.choices.get("experiment"))
         if not self.job.sweep:
             self.job.experiment = self.services.experiment
+        if (store := self.services.store) and not self.job.sweep and can_fork():
+            work = partial(_logging_warnings, store, self.folder)
+            self.tracker = Forked(work, partial(load_mlflow, store))
         manifest = run_experiment(config, self.folder, self.services.cache, resume=resume)
         self.job.ended = self.job.ended or time.time()
         self.job.write(self.folder)
@@ -272,4 +287,8 @@ class _Running:
             return
         if not (store.file and self.job.sweep and on_cluster(self.hydra)):
             with step("log"):
-                try_logging(store, self.folder)
+                if self.tracker:
+                    for warning in self.tracker.result():
+                        log.warning("%s", warning)
+                else:
+                    try_logging(store, self.folder)

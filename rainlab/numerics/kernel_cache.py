@@ -1,11 +1,16 @@
-"""A place for Numba's compiled kernels where it would find none."""
+"""Numba's compiled kernels: a place for them where it would find none, and a word on the wait."""
 
 import atexit
+import logging
 import os
 import shutil
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
+from typing import Any
+
+log = logging.getLogger(__name__)
 
 
 def ensure_kernel_cache(package: Path = Path(__file__).parent) -> None:
@@ -20,6 +25,25 @@ def ensure_kernel_cache(package: Path = Path(__file__).parent) -> None:
     atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
     if numba := sys.modules.get("numba"):
         numba.config.reload_config()
+
+
+@cache
+def explain_compiling() -> None:
+    """Say once why a first run is slow, if a kernel turns out to need compiling."""
+    from numba.core import event
+
+    class Explainer(event.Listener):
+        said = False
+
+        def on_start(self, compiling: Any) -> None:
+            if not self.said and compiling.data["dispatcher"].__module__.startswith("rainlab"):
+                self.said = True
+                log.info("Compiling numerical kernels for this machine. Later runs reuse them.")
+
+        def on_end(self, compiling: Any) -> None:
+            pass
+
+    event.register("numba:compile", Explainer())
 
 
 def _user_cache() -> Path:

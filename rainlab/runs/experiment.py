@@ -14,6 +14,7 @@ from rainlab.data.record import Record
 from rainlab.errors import RainlabError
 from rainlab.files import write_json, write_text
 from rainlab.interfaces.context import FitContext
+from rainlab.numerics.kernel_cache import explain_compiling
 from rainlab.runs.evaluate import Outcome, evaluate
 from rainlab.runs.logs import collected_warnings, file_log, without_passwords
 from rainlab.runs.plan import Plan, Settings, make_plan
@@ -120,6 +121,7 @@ def _evaluate(
         plan.record.days.span(),
         plan.scored.sum(),
     )
+    explain_compiling()
     if cache is None:
         return evaluate(plan, times), {}
     store = StageCache(cache)

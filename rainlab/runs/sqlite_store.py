@@ -76,7 +76,7 @@ def _create(file: Path) -> None:
 
 
 @cache
-def _revisions() -> list[str]:
+def known_revisions() -> list[str]:
     """The schemas that the installed MLflow knows, its own first."""
     import mlflow.store.db_migrations
     from alembic.script import ScriptDirectory
@@ -89,10 +89,10 @@ def _upgrade(file: Path) -> None:
     """Left alone, MLflow would migrate the only copy in place, or refuse it."""
     with closing(sqlite3.connect(file, timeout=30)) as database:
         (revision,) = database.execute("SELECT version_num FROM alembic_version").fetchone()
-    if revision == _revisions()[0]:
+    if revision == known_revisions()[0]:
         return
     ours = f"MLflow {version('mlflow')}"
-    if revision not in _revisions():
+    if revision not in known_revisions():
         raise TrackingError(f"{file} was written by an MLflow newer than {ours}. Upgrade MLflow")
     backup = file.with_name(f"{file.name}.{revision}.backup")
     with atomic(backup) as scratch:

@@ -17,8 +17,8 @@ from rainlab.runs.jobs import Job, Sweep, failure
 from rainlab.runs.locks import locked
 from rainlab.runs.logs import without_passwords
 from rainlab.runs.run_folder import MANIFEST, objective_of, read_json
-from rainlab.runs.sqlite_store import TrackingError, keep_artifacts_beside
-from rainlab.runs.tracking_store import Store
+from rainlab.runs.sqlite_store import TrackingError, keep_artifacts_beside, known_revisions
+from rainlab.runs.tracking_store import Store, quiet_mlflow
 from rainlab.storage.serialisation import fingerprint
 
 _RUN_ARTIFACTS = ("report.html", "figures", "config.yaml", "metrics.json", "scores.csv", "run.log")
@@ -76,6 +76,17 @@ def _save_view(client: Any) -> str:
     }
     client.set_experiment_tag(group, "mlflow.sharedViewState.rainlab", json.dumps(view))
     return f"/experiments/{group}/runs?{workflow}&viewStateShareKey=rainlab"
+
+
+def load_mlflow(store: Store) -> None:
+    """The slow imports of logging to `store`, which is not touched."""
+    quiet_mlflow()
+    import mlflow
+
+    if store.file:
+        import mlflow.store.tracking.sqlalchemy_store  # noqa: F401
+
+        known_revisions()
 
 
 def _job_of_result(folder: Path) -> Job:

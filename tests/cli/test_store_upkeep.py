@@ -84,7 +84,7 @@ def test_an_older_store_is_backed_up_before_it_is_upgraded(store):
     from mlflow.store.db.utils import _get_alembic_config
 
     rainlab("run", *TINY)
-    newest, older = sqlite_store._revisions()[:2]
+    newest, older = sqlite_store.known_revisions()[:2]
     command.downgrade(_get_alembic_config(sqlite_store.address(store)), older)
     result = rainlab("run", *TINY, "seed=1")
     (backup,) = Path("outputs").glob("*.backup")

@@ -85,3 +85,16 @@ def test_an_interval_that_holds_no_wet_amount_has_no_aad_either():
     # One member in 20 is wet, so the interval ends at 0.005 mm, and 3 mm is 599 widths out.
     members = np.tile([0] * 19 + [0.1], (2, 1, 1))
     assert scored("interval", members, [0, 3])["aad_90"] == 0
+
+
+@pytest.mark.parametrize("members", [1, 2, 25])
+def test_crps_equals_properscorings(members):
+    import properscoring
+
+    from rainlab_metrics.crps import crps_and_fair
+
+    rain = np.random.default_rng(0).gamma(0.3, 9, (40, 3, members + 1)).round()
+    ordered, observed = np.sort(rain[..., 1:]), rain[..., 0]
+    observed[0] = np.nan
+    expected = properscoring.crps_ensemble(observed, ordered)
+    np.testing.assert_allclose(crps_and_fair(ordered, observed)[0], expected, atol=1e-12)
