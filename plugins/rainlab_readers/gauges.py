@@ -12,7 +12,7 @@ from rainlab import DataOptions, Days, RainlabError, Reader
 from rainlab_readers.notes import Notes
 from rainlab_readers.periods import take_totals
 from rainlab_readers.quantities import RAIN, daily_rule
-from rainlab_readers.subdaily import DAY, Clock, daily_values, moment, over_clock_changes
+from rainlab_readers.subdaily import DAY, Clock, DailySums, daily_values, moment, over_clock_changes
 from rainlab_readers.tips import daily_tips
 from rainlab_readers.units import Units
 
@@ -109,9 +109,11 @@ def by_day(
 
 
 def _daily(gauges: Gauges, notes: Notes) -> xr.DataArray:
-    if (gauges.times % DAY).any():
-        notes.add("There is one value a day, which keeps its date whatever its hour.")
-    gauges = gauges.collapsed(gauges.times // DAY * DAY)
+    dates, rows = _dates(gauges.times, notes), gauges.values
+    gauges = gauges.collapsed(dates)
+    if len(gauges.values) < len(rows):
+        repeats = np.isfinite(rows).sum() - np.isfinite(gauges.values).sum()
+        notes.count(repeats, "value(s) repeat the date and amount of another, and count once.")
     factors, offsets = np.array([(u.factor(), u.offset) for u in gauges.units], np.float32).T
     is_plain = (factors == 1).all() and not offsets.any()
     days, values = (
@@ -122,6 +124,20 @@ def _daily(gauges: Gauges, notes: Notes) -> xr.DataArray:
         return gauges.array(days, values)
     days, values, totals = take_totals(gauges.ids, days, values, gauges.covers, notes)
     return gauges.array(days, values).assign_attrs(totals=totals)
+
+
+def _dates(times: np.ndarray, notes: Notes) -> np.ndarray:
+    """The midnight that begins the date of each daily value."""
+    dates, hours = times // DAY * DAY, times % DAY
+    if not hours.any():
+        return dates
+    if np.isin(hours, (0, DAY - 3600)).all():
+        nearest = (times + 3600) // DAY * DAY
+        if len(np.unique(nearest)) > len(np.unique(dates)):
+            notes.add("Times of 23:00 are taken as the next midnight in summer time.")
+            return nearest
+    notes.add("There is one value a day, which keeps its date whatever its hour.")
+    return dates
 
 
 def _gathered(pieces: list[Gauges], rule: str, options: DataOptions, notes: Notes) -> xr.DataArray:
@@ -143,6 +159,12 @@ def _gathered(pieces: list[Gauges], rule: str, options: DataOptions, notes: Note
     values = gauge.units[0].convert(gauge.values, clock.step)
     if gauge.offsets is not None:
         local = _local_offsets(gauge.times, gauge.offsets, notes)
+        if rule == "sum":
+            days = np.unique(clock.days(gauge.times + local))
+            by_clock = DailySums(clock, days, 1)
+            by_clock.add(gauge.times + local, values)
+            if by_clock.is_running(source):
+                return gauge.array(days, by_clock.totals(source, notes))
         amounts = np.where(values < 0, np.nan, values) if rule == "sum" else values
         days, daily = over_clock_changes(clock, gauge.times, local, amounts[:, 0], rule)
         return gauge.array(days, daily[:, None])

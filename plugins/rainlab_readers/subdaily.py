@@ -96,19 +96,35 @@ class DailySums:
         np.add.at(self._falls, slots, (change < -_NOISE).sum(axis=1))
         self._previous = mm[-1:]
 
-    def totals(self, source: object, notes: Notes) -> np.ndarray:
-        notes.warn("negative sub-daily value(s) make their day missing.", self._negative)
+    def is_running(self, source: object) -> bool:
+        """Whether values are totals since the day began. Other running totals are refused."""
         if self._clock.is_running:
-            notes.add(_RUNNING)
-            return self._last
+            return True
         reset = int(self._falls.argmax())
-        rises, falls = np.delete(self._rises, reset), np.delete(self._falls, reset)
-        if rises.sum() >= 20 and (rises > 0).mean() >= 0.5 and falls.sum() <= 0.01 * rises.sum():
+        for period in range(self._slots, 1, -1):
+            if self._slots % period:
+                continue
+            between = np.arange(self._slots) % period != reset % period
+            rises, falls = self._rises[between], self._falls[between]
+            if rises.sum() < 20 or (rises > 0).mean() < 0.5 or falls.sum() > 0.01 * rises.sum():
+                continue
+            if period < self._slots:
+                raise RainlabError(
+                    f"{source} holds running totals that restart every "
+                    f"{period * self._clock.step / 3600:g} h. Take differences first, or keep only "
+                    "the last value before each restart."
+                )
             if reset or self._falls[0] < 0.5 * rises.sum() / self._slots:
                 raise RainlabError(
                     f"{source} holds running totals that do not restart with the day. Set "
                     "data.day_start to the hour at which they do, or take differences first."
                 )
+            return True
+        return False
+
+    def totals(self, source: object, notes: Notes) -> np.ndarray:
+        notes.warn("negative sub-daily value(s) make their day missing.", self._negative)
+        if self.is_running(source):
             notes.add(_RUNNING)
             return self._last
         self._sums[self._steps < self._slots] = np.nan

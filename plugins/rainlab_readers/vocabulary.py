@@ -69,6 +69,7 @@ _RAIN = re.compile(
     r"precip\w*|prec|prcp|prectot\w*|rain|rainfall|lluvias?|chuvas?|pluie|pluviometria|niederschlag"
     r"|ppt|pcp|pptn|apcp|prate|pioggia|piogge|regen|neerslag|nederbord\w*|nedb[oø]r\w*|hujan|opady?"
     r"|niederschlags\w+|srazky|sademaara|降水量|降雨量|雨量|일?강수량|осадки"
+    r"|yag[i\u0131]s|csapadek|zrazky|padavine|oborin[ae]|βροχη|βροχοπτωση|опади"
 )
 #: These may be a gauge's name too.
 _SHORT_RAIN = _set("p pr pp rr tp")
@@ -76,7 +77,7 @@ _QUALIFIERS = _set(
     "total totals daily diaria diario hourly horaria horario amount sum depth day dia d h hr 24 "
     "24h 24hr 24hs aut acumulada acumulado value valor mm cm m in inch inches pulgadas polegadas "
     "millimetres millimeters milimetros tenths 0 1 10 rate cal water equivalent "
-    "avg average mean observed obs curah harian"
+    "avg average mean observed obs curah harian today fall caida medida measured"
 )
 _FLAGS = _set(
     "flag flags qc qa qflag mflag sflag attributes status quality qualifier qualifiers qual "
@@ -199,6 +200,7 @@ def may_be_a_place(header: str) -> bool:
     """Whether a header that mentions rain reads as a name, such as Rain Creek."""
     is_title = all(word[0].isupper() and word[1:].islower() for word in header.split())
     is_plain = not any(word.startswith(("precip", "rainfall")) for word in words(header))
+    is_plain = is_plain and role(header) != "id"  # Rain Gauge.
     return " " in header and is_title and is_plain and not re.search(r"[(\[_]", header)
 
 

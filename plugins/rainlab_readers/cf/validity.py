@@ -53,12 +53,25 @@ def only_valid(variable: xr.Variable) -> xr.Variable | None:
     return xr.Variable(variable.dims, lazy, variable.attrs | stated, encoding)
 
 
+def _numbers(limit: Any) -> Any:
+    """Some writers store limits as text, such as `0., 1000.f`."""
+    if not isinstance(limit, str):
+        return limit
+    try:
+        return [float(part.rstrip("f")) for part in limit.strip("[]()").replace(",", " ").split()]
+    except ValueError:
+        return limit
+
+
 def _limits(
     attrs: dict[Any, Any], stored: np.dtype, scale: float, offset: float
 ) -> tuple[float, float]:
-    """Limits of the stored type are packed like the values. Text is ignored."""
+    """Limits of the stored type are packed like the values. Text has no type to tell by."""
+    keys = ("valid_range", "valid_min", "valid_max")
+    if (scale, offset) == (1, 0):
+        attrs = {key: _numbers(attrs[key]) for key in keys if key in attrs}
     pair = np.ravel(attrs.get("valid_range", []))
-    stated = list(pair) if pair.size == 2 else [attrs.get("valid_min"), attrs.get("valid_max")]
+    stated = list(pair) if pair.size == 2 else [attrs.get(key) for key in keys[1:]]
     limits = [-np.inf, np.inf] if scale > 0 else [np.inf, -np.inf]
     for k, limit in enumerate(map(np.asarray, stated)):
         if limit.dtype.kind in "fiu" and limit.size == 1:

@@ -40,6 +40,8 @@ _ARCHIVE = "https://www.ncei.noaa.gov/pub/data/ghcn/daily"
 _ID = r"[A-Z]{2}[-\w]{9}"
 _DLY = re.compile(rf"(?m)^({_ID})(\d{{4}})(\d\d)(?:PRCP(.*)|[A-Z][A-Z0-9*]{{3}}[ \d-]{{5}})")
 _CSV = re.compile(rf'(?m)^"?{_ID}"?[,;\t]"?\d{{8}}"?[,;\t]"?[A-Z][A-Z0-9]{{3}}"?[,;\t]')
+#: As databases export it: with dashes in the date, but still with whole numbers and the flags.
+_DASHED = re.compile(rf"(?m)^{_ID},\d{{4}}-\d\d-\d\d,[A-Z][A-Z0-9]{{3}},-?\d+,.?,.?,")
 _CSV_ROW = re.compile(rf"(?m)^({_ID}),(\d{{8}}),\w{{4}}, *(-?\d+)(?:,([^,\n]*))?(?:,([^,\n]*).*)?$")
 _STATION = re.compile(rf"(?m)^({_ID}) ([ \d.-]{{8}}) ([ \d.-]{{9}}) ([ \d.-]{{6}}) .. (.{{,30}})")
 
@@ -70,7 +72,8 @@ class Ghcn(Reader):
 
     def recognises(self, path: Path) -> bool:
         text = opening(path)
-        return bool(_DLY.match(text.lstrip()) or _CSV.search(text[:200]))
+        is_dashed = _DASHED.search(text[:200]) and not re.search(r",PRCP,\d*\.", text)
+        return bool(_DLY.match(text.lstrip()) or _CSV.search(text[:200]) or is_dashed)
 
     def read(self, path: Path, options: DataOptions) -> xr.DataArray:
         return self.read_all([path], options)
@@ -229,6 +232,8 @@ def _from_dly(text: str, path: Path, element: str) -> pd.DataFrame:
 def _from_csv(text: str, path: Path, element: str) -> pd.DataFrame:
     """Each line is the id, date, element, value and three flags."""
     text = text.replace('"', "").replace(";", ",").replace("\t", ",")
+    if _DASHED.search(text[:200]):
+        text = re.sub(r",(\d{4})-(\d\d)-(\d\d),", r",\1\2\3,", text)
     lines = {k: line for k, line in enumerate(text.split("\n"), 1) if f",{element}" in line}
     cells = _CSV_ROW.findall("\n".join(lines.values()))
     site, date, value, measurement, quality = np.array(cells, str).reshape(-1, 5).T

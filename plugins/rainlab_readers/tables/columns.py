@@ -12,7 +12,7 @@ from rainlab_readers.notes import Notes, listing, typeable
 from rainlab_readers.quantities import is_other_weather
 from rainlab_readers.tables.headers import columns_called, offered
 from rainlab_readers.tables.metadata import without_units
-from rainlab_readers.tables.numbers import holds_text, is_number
+from rainlab_readers.tables.numbers import holds_text, is_number, is_value
 from rainlab_readers.tables.structure import month_header
 from rainlab_readers.tables.table import SourceTable
 from rainlab_readers.vocabulary import fold, role
@@ -23,7 +23,12 @@ def described(table: SourceTable) -> dict[str, int]:
     found: dict[str, int] = {}
     for column, name in enumerate(table.header):
         own = role(name)
-        if own and column not in table.timing.values() and not _counts_rows(table, column):
+        if (
+            own
+            and not _is_gauge_reading(table, column)
+            and column not in table.timing.values()
+            and not _counts_rows(table, column)
+        ):
             found.setdefault(own, column)
     return found
 
@@ -62,7 +67,7 @@ def numeric_columns(table: SourceTable) -> list[int]:
         column
         for column, name in enumerate(table.header)
         if column not in table.timing.values()
-        and role(name) is None
+        and (role(name) is None or _is_gauge_reading(table, column))
         and not words.is_about_a_value(name)
         and (name or any(table.tokens(column)[0]))
         and not _counts_rows(table, column)
@@ -218,6 +223,18 @@ def _gauges_beside_rain(names: list[str]) -> list[str] | None:
         if all(m and len(m["rain"]) > 1 and words.is_rain_word(fold(m["rain"])) for m in matches):
             return [match["id"] for match in matches if match]
     return None
+
+
+def _is_gauge_reading(table: SourceTable, column: int) -> bool:
+    """Whether a column such as `Rain gauge` holds what the gauge caught, and not its id."""
+    if role(table.header[column]) != "id" or not words.mentions_rain(table.header[column]):
+        return False
+    tokens, _ = table.tokens(column)
+    has_dry_day = any(re.fullmatch(r"0([.,]0*)?", token) for token in tokens)
+    if len(tokens) < 2 or not has_dry_day or not all(map(is_value, tokens)):
+        return False
+    times = table.distinct(list(table.timing.values()))[1]
+    return np.unique(times, axis=1).shape[1] > 0.75 * len(table)
 
 
 def _counts_rows(table: SourceTable, column: int) -> bool:

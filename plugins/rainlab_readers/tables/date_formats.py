@@ -8,8 +8,8 @@ import numpy as np
 
 from rainlab import RainlabError
 from rainlab_readers.notes import Notes
-from rainlab_readers.tables.dates import date_in_name
-from rainlab_readers.tables.structure import find_structure
+from rainlab_readers.tables.dates import date_in_name, is_date
+from rainlab_readers.tables.structure import find_structure, first_lines
 from rainlab_readers.tables.table import SourceTable, clean
 from rainlab_readers.vocabulary import MONTHS, fold, names_rain, role
 
@@ -21,16 +21,26 @@ def fits_format(text: str, form: str) -> bool:
     return _parsed(text, form, _LEAP_YEAR) is not None
 
 
-def dated_by_name(text: str, path: Path) -> str:
-    """A file of one day, with a row for each gauge, gets the date in its name as a last column."""
-    if (day := date_in_name(path)) is None:
+def is_one_day(text: str) -> bool:
+    """Whether the header names gauges and rain, and no row has a date."""
+    header = text.partition("\n")[0]
+    cells = [clean(cell) for cell in header.split(max(";\t,", key=header.count))]
+    has_gauges = {"id", "code", "name", "lat"} & set(map(role, cells))
+    return bool(has_gauges) and any(map(names_rain, cells)) and not find_structure(text)
+
+
+def completed(text: str, path: Path) -> str:
+    """With the column that it lacks: the date in the name of a file of one day, or an empty one
+    beside a bare list of times."""
+    times = [line.strip() for line in first_lines(text, 20)[1:] if line.strip()]
+    if times and all(
+        ":" in line and not set(line) & set(",;\t|") and is_date(line) for line in times
+    ):
+        return re.sub(r"(?m)(?<=\S) *$", ",", text)
+    if (day := date_in_name(path)) is None or not is_one_day(text):
         return text
     header, _, body = text.partition("\n")
     separator = max(";\t,", key=header.count)
-    cells = [clean(cell) for cell in header.split(separator)]
-    has_gauges = {"id", "code", "name", "lat"} & set(map(role, cells))
-    if not has_gauges or not any(map(names_rain, cells)) or find_structure(text):
-        return text
     rows = [f"{row}{separator}{day}" if row.strip() else row for row in body.split("\n")]
     return "\n".join([f"{header}{separator}date", *rows])
 

@@ -6,9 +6,16 @@ import numpy as np
 
 from rainlab import RainlabError
 from rainlab_readers import vocabulary as words
+from rainlab_readers.codes import is_among
 from rainlab_readers.notes import Notes, listing
 from rainlab_readers.tables.headers import one_column
 from rainlab_readers.tables.table import SourceTable
+
+_SPEAKS_OF_GAPS = re.compile(
+    r"missing|no[ _]?data|fill[ _]?value|faltante|sin dato|sem dado|falha|fehlwert|manquant"
+)
+#: In mm. Smaller amounts are too common to be blamed on a number in the preamble.
+_LEAST_CODE = 50
 
 
 def warn_of_flags(table: SourceTable, columns: list[int], notes: Notes) -> None:
@@ -26,12 +33,28 @@ def warn_of_flags(table: SourceTable, columns: list[int], notes: Notes) -> None:
             )
 
 
+def warn_of_stated_codes(table: SourceTable, values: np.ndarray, notes: Notes) -> None:
+    """Only a warning, since the number in `Missing: 120` may be a count."""
+    for line in table.preamble:
+        if not _SPEAKS_OF_GAPS.search(words.fold(line)):
+            continue
+        for code in re.findall(r"(?<![\w./-])\d{2,4}(?:\.\d+)?(?![\w/%-])", line):
+            if float(code) > _LEAST_CODE:
+                notes.warn(
+                    f"value(s) of {code} are taken as rain, though a line above the values may "
+                    f"call that missing. If so, set 'data.missing=[{code}]'.",
+                    int(is_among(values, [code]).sum()),
+                )
+
+
 def days_covered(
-    table: SourceTable, stated: str | None, notes: Notes
+    table: SourceTable, stated: str | None, rain: int, notes: Notes
 ) -> tuple[int, np.ndarray] | None:
     """The column of periods, and the number of days in each row's value."""
     if stated:
         column = one_column(table.header, stated, table.source, "data.period_column")
+        if column == rain:
+            raise RainlabError(f"{table.source}: data.period_column={stated} is the rain itself.")
     elif found := [k for k, name in enumerate(table.header) if words.is_period(name)]:
         column = found[0]
     else:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import accumulate
 
 from rainlab import RainlabError
 from rainlab_readers.notes import listing, typeable
@@ -32,6 +33,10 @@ def column_names(
             return [name for name in named if name]  # Two tabs, to line the header up.
         upper = next((row for row in reversed(above[:header]) if any(row)), [])
         upper = [""] * (len(upper) == len(named) - 1) + upper
+        lower = next((row for row in above[header + 1 :] if any(row)), [])
+        for gauges, variables in ((upper, named), (named, lower), (lower, named)):
+            if paired := _paired(gauges, variables, values):
+                return [paired.get(k, name) for k, name in enumerate(named)]
         if len(upper) == len(named) and _continues(labels(upper), labels(named)):
             units = [" ".join(re.findall(r"[(\[].*?[)\]]", name)) for name in named]
             return [
@@ -69,6 +74,21 @@ def offered(header: list[str], columns: Iterable[int]) -> list[str]:
         typeable(header[k]) if header[k] and header.count(header[k]) == 1 else str(k + 1)
         for k in columns
     ]
+
+
+def _paired(gauges: list[str], variables: list[str], columns: list[int]) -> dict[int, str] | None:
+    """Names such as `Alto_rain`, where one row names gauges and another the variables of each."""
+    if not columns or min(len(gauges), len(variables)) <= max(columns):
+        return None
+    # A merged cell names its gauge over the first of its columns only.
+    sites = list(accumulate((gauges[k] for k in columns), lambda last, own: own or last))
+    kinds = [variables[k] for k in columns]
+    names = [f"{site}_{kind}" for site, kind in zip(sites, kinds, strict=True)]
+    rainy = [site for site, kind in zip(sites, kinds, strict=True) if names_rain(kind)]
+    is_crossed = 1 < len(set(sites)) == len(rainy) < len(set(names)) == len(names)
+    if not is_crossed or not all(sites + kinds) or len(set(kinds)) == len(kinds):
+        return None
+    return None if any(map(parse_units, sites)) else dict(zip(columns, names, strict=True))
 
 
 def _continues(upper: list[str], lower: list[str]) -> bool:

@@ -13,7 +13,7 @@ from rainlab_readers.notes import Notes, listing, typeable
 from rainlab_readers.quantities import RAIN, is_other_weather
 from rainlab_readers.subdaily import DAY
 from rainlab_readers.tables import columns as find
-from rainlab_readers.tables.flags import days_covered
+from rainlab_readers.tables.flags import days_covered, warn_of_stated_codes
 from rainlab_readers.tables.identity import by_site, only_site, site_column, site_of_rows
 from rainlab_readers.tables.metadata import column_units, facts_above
 from rainlab_readers.tables.numbers import read_numbers
@@ -71,8 +71,12 @@ def gauges_of(
     _check_short_rows(table, max(columns), is_folded, notes)
     values = read_numbers(table, columns, options, notes)
     covers = screen(table, columns, values, options, notes)
+    if quantity == RAIN:
+        warn_of_stated_codes(table, values, notes)
     may_have_periods = covers is None and quantity == RAIN and len(columns) == 1
-    if may_have_periods and (periods := days_covered(table, options.period_column, notes)):
+    if may_have_periods and (
+        periods := days_covered(table, options.period_column, columns[0], notes)
+    ):
         uses[periods[0]], covers = "days in the value", periods[1][:, None]
     first = columns[:1] if is_folded else columns
     if quantity != RAIN:

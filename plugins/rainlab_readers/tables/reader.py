@@ -13,9 +13,10 @@ from rainlab import DataOptions, RainlabError, Reader
 from rainlab.numerics import progress
 from rainlab_readers.gauges import Gauges, by_day
 from rainlab_readers.notes import Notes, listing, typeable
-from rainlab_readers.quantities import RAIN, gauge_beside, is_other_weather, quantity_of
+from rainlab_readers.quantities import RAIN
+from rainlab_readers.tables.choice import about, chosen_sheets, is_named_for, lists_sites, no_dates
 from rainlab_readers.tables.covariates import covariate_of
-from rainlab_readers.tables.date_formats import dated_by_name, with_dates
+from rainlab_readers.tables.date_formats import completed, with_dates
 from rainlab_readers.tables.flags import warn_of_flags
 from rainlab_readers.tables.layouts import gauges_of
 from rainlab_readers.tables.preview import Preview
@@ -27,13 +28,6 @@ from rainlab_readers.tables.table import SourceTable
 from rainlab_readers.tables.timing import dated_rows
 from rainlab_readers.tables.weather import with_weather
 from rainlab_readers.text import opening, sheets
-from rainlab_readers.vocabulary import (
-    fold,
-    is_about_a_value,
-    may_be_a_place,
-    mentions_rain,
-    names_rain,
-)
 
 
 class TableReader(Reader):
@@ -56,11 +50,11 @@ class TableReader(Reader):
             texts = sheets(path, head=True).values()
         except RainlabError as error:
             return str(error)
-        if any(find_structure(dated_by_name(text, path)) or transposed(text) for text in texts):
+        if any(find_structure(completed(text, path)) or transposed(text) for text in texts):
             return None
         text = next(filter(str.strip, texts), "")
         sheets(path, notes=(notes := Notes()), head=True)
-        problem = f"{_no_dates(path, bool(text))}{notes.remedies()}"
+        problem = f"{no_dates(path, text)}{notes.remedies()}"
         return "\n".join([problem, "", *Preview(str(path), text).lines()]).strip()
 
     def read(self, path: Path, options: DataOptions) -> xr.DataArray:
@@ -92,7 +86,7 @@ class TableReader(Reader):
 
     def sections(self, text: str, path: Path) -> Iterator[tuple[str, Layout]]:
         """Each table of a text, on the lines where it stands, and what is known of its layout."""
-        yield dated_by_name(text, path), Layout()
+        yield completed(text, path), Layout()
 
     def prepare(
         self, table: SourceTable, quantity: str, options: DataOptions, notes: Notes
@@ -123,7 +117,7 @@ class TableReader(Reader):
         if type(self) is not TableReader or not (start := opening(path)):
             return None
         is_named = options.sites is not None and path == Path(options.sites).expanduser()
-        if not is_named and not _lists_sites(start):
+        if not is_named and not lists_sites(start):
             return None
         texts = sheets(path, options.encoding).values()
         for text in texts:
@@ -137,7 +131,7 @@ class TableReader(Reader):
         notes, preview, shown = Notes(), Preview(), None
         found: list[Gauges] = []
         if type(self) is TableReader and len(paths) > 1:
-            names = _about([path.stem for path in paths], quantity, are_sheets=False)
+            names = about([path.stem for path in paths], quantity, are_sheets=False)
             if others := [path.name for path in paths if path.stem not in names]:
                 notes.add(f"Files named for another variable are left out: {listing(others)}.")
                 paths = [path for path in paths if path.stem in names]
@@ -168,7 +162,7 @@ class TableReader(Reader):
     ) -> tuple[SourceTable, DataOptions] | None:
         if quantity == RAIN or type(self) is not TableReader:
             return self.prepare(table, quantity, options, notes)
-        is_named = any(_is_named(name, quantity) for name in (table.sheet, path.stem))
+        is_named = any(is_named_for(name, quantity) for name in (table.sheet, path.stem))
         chosen = with_weather(
             table, quantity, options.variable, is_named or bool(options.sheet and options.variable)
         )
@@ -179,7 +173,7 @@ class TableReader(Reader):
     ) -> Iterator[tuple[str, SourceTable]]:
         """Each table with dates, and a name for its gauge."""
         texts = self.texts(path, options, notes)
-        chosen = _chosen_sheets(path, texts, quantity, options)
+        chosen = chosen_sheets(path, texts, quantity, options, notes)
         if len(texts) > 1 and chosen:
             notes.add(f"Sheets read: {listing(map(typeable, chosen))} (data.sheet).")
         for sheet in chosen:
@@ -201,68 +195,8 @@ class TableReader(Reader):
                     )
                     preview.table = table = dated_rows(replace(table, sheet=sheet), notes)
                 if table is None or not len(table):
-                    raise _no_dates(path, bool(text.strip()))
+                    raise no_dates(path, text)
                 yield sheet if len(chosen) > 1 else self.name_of(path), table
-
-
-def _chosen_sheets(
-    path: Path, texts: dict[str, str], quantity: str | None, options: DataOptions
-) -> list[str]:
-    if options.sheet and texts and "" not in texts:
-        named = [sheet for sheet in texts if sheet == options.sheet]
-        named = named or [sheet for sheet in texts if fold(sheet) == fold(options.sheet)]
-        if not named:
-            names = listing(map(typeable, texts), 30)
-            raise RainlabError(f"{path} has no sheet '{options.sheet}'. It has {names}.")
-        return named[:1]
-    filled = [sheet for sheet, text in texts.items() if text.strip()]
-    if len(filled) < 2:
-        return filled or list(texts)[:1]
-    is_described = Layout().under(options) != Layout()
-    dated = [sheet for sheet in filled if is_described or _has_dates(texts[sheet])]
-    chosen = _about(dated, quantity, are_sheets=True) if quantity else dated
-    if not dated:
-        raise _no_dates(path, True)
-    if not chosen and quantity == RAIN:
-        names = listing(map(typeable, dated), 30)
-        raise RainlabError(
-            f"No sheet of {path} seems to hold rain. Set data.sheet to one of {names}."
-        )
-    return chosen
-
-
-def _about(names: list[str], quantity: str, are_sheets: bool) -> list[str]:
-    """The sheets or files that may hold `quantity`. If one is named for it, the others do not."""
-    named = [name for name in names if _is_named(name, quantity)]
-    neutral = [
-        name
-        for name in names
-        if not (_is_named(name, RAIN) or is_other_weather(name))
-        and not (are_sheets and is_about_a_value(name))
-    ]
-    if are_sheets:
-        return named or neutral
-    # A folder may hold the gauges of several providers, so only names that say so rule a file out.
-    return named + neutral if named else names
-
-
-def _is_named(name: str, quantity: str) -> bool:
-    if quantity != RAIN:
-        return quantity_of(name) == quantity or bool(gauge_beside(name, quantity))
-    is_named = names_rain(name) or (mentions_rain(name) and not may_be_a_place(name))
-    return is_named and not is_about_a_value(name)
-
-
-def _lists_sites(text: str) -> bool:
-    """A gauge's own file may begin with its place, above a table with dates."""
-    if (header := site_header(text)) is None:
-        return False
-    structure = find_structure(text)
-    return not (structure and structure.header in structure.above[header[0] + 1 :])
-
-
-def _has_dates(text: str) -> bool:
-    return bool(find_structure(text) or transposed(text)) and not _lists_sites(text)
 
 
 def _without_year(name: str, table: SourceTable) -> str:
@@ -272,13 +206,3 @@ def _without_year(name: str, table: SourceTable) -> str:
         if all(match[1] in table.cell(row, column) for row in (0, len(table) - 1)):
             return name[: match.start()] + name[match.end() :] or "gauge"
     return name
-
-
-def _no_dates(path: Path, has_text: bool) -> RainlabError:
-    if not has_text:
-        return RainlabError(f"{path} is empty.")
-    return RainlabError(
-        f"{path} has no rows with a date and a value that are recognised. Say where the dates are "
-        "with data.date_columns and, if need be, data.date_format, data.year, data.header_row, "
-        "data.first_row, data.separator or data.widths."
-    )

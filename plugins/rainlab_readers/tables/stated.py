@@ -82,6 +82,8 @@ def stated_structure(text: str, layout: Layout, source: str) -> Structure | None
     lines = guess.first_lines(text, skipped + 300)
     if layout.first_row and layout.first_row <= (layout.header_row or 0):
         raise RainlabError("data.first_row must come after data.header_row.")
+    if layout.last_row and layout.last_row <= skipped:
+        raise RainlabError("data.last_row must not come before data.first_row or the header.")
     if not "".join(lines[skipped:]).strip():
         raise RainlabError(f"{source} has no values after line {min(skipped, len(lines))}.")
     separator = separator or _separator(lines, skipped, layout.header_row)
@@ -105,7 +107,9 @@ def stated_structure(text: str, layout: Layout, source: str) -> Structure | None
             )
         ):
             first -= 1
-        if header is None and layout.header_row is None and not layout.names:
+        # Lines above data.first_row are not cut to the widths, so they are titles.
+        is_titled = layout.widths and layout.first_row
+        if header is None and layout.header_row is None and not layout.names and not is_titled:
             names = column_names(
                 [row for row in rows[:first] if not _is_dated(row, timing, layout)],
                 None,

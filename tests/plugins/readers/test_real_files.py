@@ -36,7 +36,7 @@ def test_rain(real_data, name, valid, mean):
         pytest.param("senamhi_cajamarca.xlsx", 11186, 1.9124, {}, marks=pytest.mark.slow),
         ("gsod_01224099999.csv", 289, 3.0858, {}),
         ("knmi_etmgeg_249.txt", 754, 2.5915, {}),
-        # It has 1,501 rows with a value, of which three repeat a day.
+        # Of its 1,501 values, three copy the row above, and the days on both sides are there.
         ("bmkg_laporan_iklim_harian.xlsx", 1498, 11.2458, {}),
         ("smhi_stockholm.csv", 3402, 1.0687, {}),
         ("dssat_UHIH1201.WTH", 366, 1.9855, {}),
