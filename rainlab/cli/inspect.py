@@ -10,6 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from rainlab.cli.data_presets import data_options, save_data_preset
+from rainlab.covariates.screening import screened
 from rainlab.data.days import Days
 from rainlab.data.options import DataOptions
 from rainlab.errors import RainlabError
@@ -114,6 +115,8 @@ def _covariate_facts(options: DataOptions) -> dict[str, Any]:
     is_archive = "issued" in data.dims
     days = Days.of(data["issued"].values if is_archive else data)
     is_field = not set(data.dims) <= {"time", "feature"}
+    if not is_field:  # Of a field, only the description is loaded.
+        data = screened("NAME", data, None)
     features = data["feature"].values if "feature" in data.dims else [data.name or "forecasts"]
     return {
         "kind": "archive" if is_archive else "field" if is_field else "index",

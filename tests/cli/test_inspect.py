@@ -121,3 +121,12 @@ def test_names_in_yaml_stay_as_written():
         "1.10",
         NAMES,
     )
+
+
+def test_a_covariate_is_screened_as_in_a_run(capsys, caplog):
+    table = "date,slp\n2001-01-13,1010\n2001-01-14,9999.9\n2001-01-15,1020\n"
+    assert main(["inspect", write(table), "--covariate", "--json"]) == 0
+    shown = capsys.readouterr()
+    facts = json.loads(shown.out)
+    assert (facts["valid_values"], facts["mean"]) == (2, 1015)
+    assert "9999.9" in shown.err + caplog.text

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from itertools import accumulate
 
 from rainlab import RainlabError
 from rainlab_readers.notes import listing, typeable
@@ -81,7 +80,9 @@ def _paired(gauges: list[str], variables: list[str], columns: list[int]) -> dict
     if not columns or min(len(gauges), len(variables)) <= max(columns):
         return None
     # A merged cell names its gauge over the first of its columns only.
-    sites = list(accumulate((gauges[k] for k in columns), lambda last, own: own or last))
+    sites = [gauges[columns[0]]]
+    for k in columns[1:]:
+        sites.append(gauges[k] or sites[-1])
     kinds = [variables[k] for k in columns]
     names = [f"{site}_{kind}" for site, kind in zip(sites, kinds, strict=True)]
     rainy = [site for site, kind in zip(sites, kinds, strict=True) if names_rain(kind)]
