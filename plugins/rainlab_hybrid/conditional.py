@@ -91,7 +91,11 @@ class Conditional:
             seen = ~np.isnan(rain).all(axis=1)
             design = model.design(exogenous, memory, days.previous_states)[seen]
             state = fit_states(design, states[seen], state_count, Prior.of(groups))
-        fitted = {"occurrence": occurrence, "amount": amount, "log_mean_limits": limits}
+        fitted: dict[str, Any] = {
+            "occurrence": occurrence,
+            "amount": amount,
+            "log_mean_limits": limits,
+        }
         return replace(model, state=state.astype(np.float32), **fitted)
 
     @classmethod

@@ -37,7 +37,7 @@ class Exogenous(NamedTuple):
         return cls._make(map(np.stack, zip(*parts, strict=True)))
 
     def take(self, rows: Any) -> "Exogenous":
-        return self._make(np.ascontiguousarray(array[rows]) for array in self)
+        return Exogenous(*(np.ascontiguousarray(array[rows]) for array in self))
 
 
 def by_season(values: np.ndarray, cycle: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """After a fit: does a short simulation rain as the training record does?"""
 
 import logging
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,7 +27,10 @@ def misfits(simulated: np.ndarray, record: Record) -> list[str]:
     rain, seen = record.values, ~np.isnan(record.values)
     firsts = np.unique(record.seasons, return_index=True)[1]
     wet_days, found = len(simulated) * (rain > 0).sum(axis=0), []
-    quantities = {"mean rain": np.nan_to_num, "share of wet days": lambda values: values > 0}
+    quantities: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+        "mean rain": np.nan_to_num,
+        "share of wet days": lambda values: values > 0,
+    }
     for name, quantity in list(quantities.items())[record.occurrence_only :]:
         totals = np.add.reduceat(quantity(simulated) * seen, firsts, axis=1, dtype=float)
         days, made = np.add.reduceat(seen, firsts, dtype=float), totals.sum(axis=(0, 1))

@@ -58,7 +58,7 @@ class Recursion:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Recursion":
         state = dict(upgraded(state))
-        parts = {
+        parts: dict[str, Any] = {
             "conditional": Conditional.from_state(state["conditional"]),
             "amounts": Amounts(state.pop("log_quantiles"), state.pop("powers")),
             "coherence": Coherence(**state["coherence"]),
@@ -120,8 +120,8 @@ class Recursion:
             given_the_past(self.tuning),
         )
         self._run(cases, forcing, self._draws(origins.horizon * len(rows)), rain, rng)
-        rain = rain.reshape(origins.horizon, len(last_states), members, -1)
-        return xr.DataArray(rain, dims=("lead", "origin", "member", "site"))
+        by_origin = rain.reshape(origins.horizon, len(last_states), members, -1)
+        return xr.DataArray(by_origin, dims=("lead", "origin", "member", "site"))
 
     def trial(
         self, exogenous: Exogenous, samples: list[np.ndarray], rng: np.random.Generator

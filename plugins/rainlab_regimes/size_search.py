@@ -39,7 +39,9 @@ class SizeSearch:
         moves to a better neighbour, in states or components, for as long as there is one.
         """
         model = self.model
-        states = list(range(1, model.max_states + 1)) if model.states == "auto" else [model.states]
+        states: list[Any] = (
+            list(range(1, model.max_states + 1)) if model.states == "auto" else [model.states]
+        )
         components = [model.components(amounts)]
         for count in progress(states, "Choosing states"):
             self._try((count, components[0]))

@@ -51,7 +51,7 @@ class NearestNeighbours(Forecaster):
         days, features = record.days[observed], covariates.values[observed]
         self.rain = completed(record.values[observed], days.month, context.rng("gaps"))
         summary = Summary.fit(self.rain, days, features)
-        self.summary, self.covariate_keys = vars(summary), summary.of_covariates(features)
+        self.day_summary, self.covariate_keys = vars(summary), summary.of_covariates(features)
         self.calendar_day, self.starts = days.calendar_day, days.starts
         self.wet_threshold, self.occurrence_only = record.wet_threshold, record.occurrence_only
         vars(self).pop("_library", None)
@@ -64,13 +64,13 @@ class NearestNeighbours(Forecaster):
         carry: dict[str, Any],
     ) -> xr.DataArray:
         blank = np.full((members, self._library.summaries.shape[1]), np.nan, np.float32)
-        wanted = Summary(**self.summary).of_covariates(covariates.values)[:, None]
+        wanted = Summary(**self.day_summary).of_covariates(covariates.values)[:, None]
         calendar_day = Days.of(covariates).calendar_day[:, None]
         rain = self._walk(carry.setdefault("last", blank), wanted, calendar_day, rng)
         return xr.DataArray(rain, dims=("time", "member", "site"))
 
     def forecast(self, origins: Origins, members: int, rng: np.random.Generator) -> xr.DataArray:
-        summary = Summary(**self.summary)
+        summary = Summary(**self.day_summary)
         last = summary.of_rain(origins.history.values[origins.positions]).repeat(members, axis=0)
         wanted = np.array([summary.of_covariates(lead.values) for lead in origins.ahead])
         calendar_day = np.array([Days.of(lead).calendar_day for lead in origins.ahead])
@@ -113,7 +113,7 @@ class NearestNeighbours(Forecaster):
 
     @cached_property
     def _library(self) -> _Library:
-        summaries = Summary(**self.summary).of_rain(self.rain)
+        summaries = Summary(**self.day_summary).of_rain(self.rain)
         before = np.where(self.starts[:, None], _FAR, np.roll(summaries, 1, axis=0))
         rows = np.tile(np.argsort(self.calendar_day, kind="stable"), 2)
         keys = np.ascontiguousarray(np.hstack([before, self.covariate_keys])[rows].T, np.float32)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from rainlab.errors import RainlabError, unknown
 #: The id of the catchment mean where it stands among sites.
 CATCHMENT = "catchment"
 #: `equal`, `thiessen`, a table's path, or weights by site id.
-Weights = str | os.PathLike[str] | Mapping[str, float] | pd.Series
+Weights: TypeAlias = str | os.PathLike[str] | Mapping[str, float] | pd.Series
 
 _LATTICE = 400
 _LEAST_OBSERVED = 0.9

@@ -13,6 +13,8 @@ from rainlab.design_values.result import DesignValues
 from rainlab.errors import RainlabError
 from rainlab.generation.sources import open_model, record_of_run
 from rainlab.model import Model
+from rainlab.report.answers import uses
+from rainlab.runs.run_folder import MANIFEST, read_json
 
 log = logging.getLogger(__name__)
 
@@ -44,4 +46,16 @@ def design(
     if record is not None and record.days.calendar != model.fitted_on.calendar:
         raise RainlabError(f"{record.source} is not in the calendar that the model was fitted in.")
     estimation = Estimation(model, record, criteria, shares if has_mean else None)
-    return DesignValues(estimation.table(), estimation)
+    return DesignValues(estimation.table(), estimation, _failed_uses(run))
+
+
+def _failed_uses(run: Model | str | os.PathLike[str]) -> list[str]:
+    """What the run's realism table found the model wrong for."""
+    if isinstance(run, Model) or not Path(run, MANIFEST).is_file():
+        return []
+    found = uses(read_json(Path(run, MANIFEST)))
+    return [
+        f"This model failed its test for {use.subject.lower()}. {use.detail}"
+        for use in found
+        if use.mark == "bad"
+    ]

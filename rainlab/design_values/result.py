@@ -26,6 +26,7 @@ class DesignValues:
     #: A row for each site, quantity and return period.
     table: pd.DataFrame
     estimation: Estimation
+    failed_uses: list[str]
 
     def __repr__(self) -> str:
         levels = self.levels().to_string(index=False)
@@ -112,7 +113,7 @@ class DesignValues:
         return f"Return levels {self._place()}{bounds}."
 
     def _doubts(self) -> list[str]:
-        table, estimation, doubts = self.table, self.estimation, []
+        table, estimation, doubts = self.table, self.estimation, list(self.failed_uses)
         if estimation.record is None:
             doubts.append("The record was not at hand, so nothing here is checked against it.")
         apart = (table["upper"] < table["gev_lower"]) | (table["lower"] > table["gev_upper"])

@@ -21,8 +21,7 @@ def ensure_kernel_cache(package: Path = Path(__file__).parent) -> None:
         return
     # Private and short-lived, since Numba runs whatever it finds there.
     folder = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="rainlab-kernels-")
-    owner = os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
     if numba := sys.modules.get("numba"):
         numba.config.reload_config()
 

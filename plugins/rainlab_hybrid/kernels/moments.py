@@ -32,7 +32,7 @@ def monthly_moments(
                 roots[now, site] = np.sqrt(value)
                 count += seen[row, site]
                 wet += value > 0
-                total += value
+                total += float(value)
                 root += roots[now, site]
             stepped = day > 0 and follows[row]
             wet_step = root_step = wet_near = root_near = spells = 0.0
