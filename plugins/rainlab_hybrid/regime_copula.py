@@ -187,7 +187,8 @@ class RegimeCopula(WithArchive):
         """Each training day's state, and its (time, state) weights for the marginal."""
         if self.conditional:
             weights = self.regime.filter(record, covariates)
-            states = training_states(weights.values, task)
+            undriven = task == "simulate" and not covariates.shape[1]
+            states = training_states(weights.values, overlapping=undriven)
         else:
             weights = self.regime.smooth(record, covariates)
             states = self.regime.decode(record, covariates).values
@@ -216,14 +217,14 @@ class RegimeCopula(WithArchive):
         return rain
 
 
-def training_states(filtered: np.ndarray, task: str) -> np.ndarray:
+def training_states(filtered: np.ndarray, overlapping: bool) -> np.ndarray:
     """(day,), from the (day, state) chances given the rain up to each day, and no further.
 
-    The most probable state cuts the days into sharp classes, whose edges no copula can draw. A
-    simulation learns from states drawn with flattened chances, which overlap. The other tasks
-    start from the most probable state, so they learn from that.
+    The most probable state cuts the days into sharp classes, whose edges no copula can draw.
+    `overlapping` states are drawn with flattened chances. They blur what covariates and the last
+    observed day say of the state, so they suit only a simulation that has neither.
     """
-    if task != "simulate":
+    if not overlapping:
         return filtered.argmax(axis=1)
     flattened = np.sqrt(filtered)
     return _draw(flattened / flattened.sum(axis=1, keepdims=True), spawn(0, "training states"))
