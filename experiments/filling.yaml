@@ -1,4 +1,4 @@
-# Gap filling on five real networks. Gauge j is hidden in the years where year + j is a multiple of 5.
+# Gap filling on four real networks. Gauge j is hidden in the years where year + j is a multiple of 5.
 task: {name: fill, hide: years}
 members: 50
 output: {report: false, max_ensemble_mb: 0}
@@ -6,4 +6,4 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      case: pampas,knmi,chile,ceara,trentino
+      case: pampas,knmi,chile,ceara

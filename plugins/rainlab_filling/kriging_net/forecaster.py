@@ -28,6 +28,9 @@ _LEAST_STEPS, _VALUES_PER_STEP = 400, 40
 _DRY_GAUGE_DAYS = 15
 _PATHS_PER_TOTAL = 400
 _FEW_GAUGES = 4
+# Draws that lean on the draws of a gauge with few days in common drift from what was observed.
+# Such a gauge is used only on days with too few observed ones.
+_FAMILIAR_DAYS, _ENOUGH_GAUGES = 730, 14
 _JUDGE_STEPS = 1500
 
 
@@ -111,6 +114,8 @@ class KrigingNet(Forecaster):
         self.spread = np.sqrt((squares + 30 * pooled) / (self.observed_days + 30))
         lat, lon = record.rain["lat"].values, record.rain["lon"].values
         self.correlations = lagged_correlations(anomalies, lat, lon)
+        seen = (~np.isnan(roots)).astype(np.float32)
+        self.familiar = seen.T @ seen >= min(_FAMILIAR_DAYS, len(record.days) / 4)
         likeness = self.correlations[0] + 2 * np.eye(len(lat), dtype=np.float32)
         self.ranking = np.argsort(-likeness, axis=1, kind="stable")[:, 1:].astype(np.int32)
 
@@ -160,7 +165,9 @@ class KrigingNet(Forecaster):
         from rainlab_filling.kriging_net.kriging import Statistics
 
         ridge = 0.01 + 30 / (self.observed_days + 30)
-        return Statistics(self.correlations, self.ranking, self.spread, ridge, self.normals)
+        return Statistics(
+            self.correlations, self.ranking, self.spread, ridge, self.normals, self.familiar
+        )
 
     def _inputs(
         self,
@@ -178,7 +185,7 @@ class KrigingNet(Forecaster):
             self._statistics(),
             no_systems(len(self.scale)),
             roots[..., None],
-            ~np.isnan(roots),
+            (~np.isnan(roots)).view(np.uint8),
             calendar_days,
             np.column_stack([days, sites]),
             np.ones((len(days), 5), np.float32) if shares is None else shares,
@@ -209,6 +216,7 @@ class KrigingNet(Forecaster):
         from rainlab_filling.kriging_net.kriging import no_systems
         from rainlab_filling.kriging_net.sampler import Amounts, draw
 
+        known = (~np.isnan(rain[..., 0])).view(np.uint8)
         rain[days, sites] = draw(
             self._statistics(),
             no_systems(len(self.scale)),
@@ -217,9 +225,10 @@ class KrigingNet(Forecaster):
                 self.scale, self.gain, self.most, self.knee, self.stretch, self.least, self.step
             ),
             np.sqrt(rain / self.scale[:, None]),
-            ~np.isnan(rain[..., 0]),
+            known,
             calendar_days,
             np.column_stack([days, sites]),
+            _ENOUGH_GAUGES - known.sum(axis=1, dtype=np.int64),
             rng,
         )
 

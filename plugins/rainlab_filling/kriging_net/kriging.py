@@ -1,7 +1,8 @@
 """Kriging one gauge-day from whichever values around it are known, and the inputs made from it.
 
 `roots` is (day, site, member): the square root of rain over the gauge's scale. `known` is
-(day, site). Both have a day of margin at each end, and a blank day at each jump in time.
+(day, site): 0, OBSERVED or DRAWN. Both have a day of margin at each end, and blank days at each
+jump in time.
 """
 
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+OBSERVED, DRAWN = 1, 2
 #: The most neighbours used from the same day, and from the day before or after.
 _SAME_DAY, _OTHER_DAY = 12, 7
 _PREDICTORS = _SAME_DAY + 2 * _OTHER_DAY + 2
@@ -34,6 +36,8 @@ class Statistics(NamedTuple):
     ridge: np.ndarray
     #: (calendar day, site, 3): the means of being wet, of the root and of its square.
     normals: np.ndarray
+    #: (site, site): whether the two were observed together for long.
+    familiar: np.ndarray
 
 
 class Systems(NamedTuple):
@@ -61,21 +65,31 @@ def krige(
     site: int,
     shares: np.ndarray,
     luck: np.ndarray,
+    most_strangers: int,
 ) -> None:
     """Choose the predictors of one value, and solve for their weights.
 
     To imitate gaps, `shares` gives the share of values that may be used: of the neighbours on
     the day, the day before and the day after, and of the gauge's own days before and after. The
-    neighbour of rank r may be used if `luck[r]` is under its share.
+    neighbour of rank r may be used if `luck[r]` is under its share. Of a day's drawn values, no
+    more than `most_strangers` come from gauges that are not `familiar`.
     """
     count, changed = 0, False
     sites, lags = systems.sites[site], systems.lags[site]
     for group in range(5):
         lag = (0, -1, 1, -1, 1)[group]
         room = (_SAME_DAY, _OTHER_DAY, _OTHER_DAY, 1, 1)[group]
+        strangers = 0
         for rank in range(stats.ranking.shape[1] if group < 3 else 1):
             other = stats.ranking[site, rank] if group < 3 else site
-            if known[day + lag, other] and luck[rank] < shares[group]:
+            state = known[day + lag, other]
+            doubtful = state == DRAWN and group < 3 and not stats.familiar[site, other]
+            strangers += doubtful
+            if (
+                state
+                and luck[rank] < shares[group]
+                and not (doubtful and strangers > most_strangers)
+            ):
                 changed |= sites[count] != other or lags[count] != lag
                 sites[count], lags[count] = other, lag
                 count, room = count + 1, room - 1
@@ -214,6 +228,6 @@ def inputs_of(
     inputs = np.empty((len(cells), INPUTS, 1), np.float32)
     for case in range(len(cells)):
         day, site = cells[case, 0], cells[case, 1]
-        krige(stats, systems, known, day, site, shares[case], luck[case:])
+        krige(stats, systems, known, day, site, shares[case], luck[case:], 0)
         describe(stats, systems, roots, day, calendar_days[day], site, inputs[case])
     return inputs.reshape(len(cells), INPUTS)

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from rainlab_filling.kriging_net.hurdle import GAMMAS, LEAST_MEAN_ROOT, LEAST_SHAPE, SHAPE_RANGE
-from rainlab_filling.kriging_net.kriging import INPUTS, Statistics, Systems, describe, krige
+from rainlab_filling.kriging_net.kriging import DRAWN, INPUTS, Statistics, Systems, describe, krige
 from rainlab_filling.kriging_net.perceptron import Layers
 
 
@@ -33,6 +33,7 @@ def draw(
     known: np.ndarray,
     calendar_days: np.ndarray,
     cells: np.ndarray,
+    most_strangers: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
     """(cell, member) in mm, for (cell, 2) days and sites in order. Updates `roots` and `known`."""
@@ -46,7 +47,7 @@ def draw(
     no_bias = np.zeros(len(second), np.float32)
     for case in range(len(cells)):
         day, site = cells[case, 0], cells[case, 1]
-        krige(stats, systems, known, day, site, everything, luck)
+        krige(stats, systems, known, day, site, everything, luck, most_strangers[day])
         describe(stats, systems, roots, day, calendar_days[day], site, inputs)
         _rectify(np.dot(layers.first, inputs, first), layers.first_bias[0], layers.site_bias[site])
         _rectify(np.dot(layers.second, first, second), layers.second_bias[0], no_bias)
@@ -59,7 +60,7 @@ def draw(
                 mm = amounts.least + amounts.step * np.floor(mm / amounts.step)
                 rain[case, m] = min(mm, amounts.most[site])
             roots[day, site, m] = np.sqrt(rain[case, m] / amounts.scale[site])
-        known[day, site] = True
+        known[day, site] = DRAWN
     return rain
 
 

@@ -56,16 +56,30 @@ def test_kriging_weights_are_those_of_least_squares():
     spread = values.std(axis=0, dtype=float)
     ranking = np.array([np.delete(np.arange(6), site) for site in range(6)], np.int32)
     correlations, normals = lagged_correlations(values, NOWHERE, NOWHERE), np.zeros((1, 6, 3), "f4")
-    stats = kriging.Statistics(correlations, ranking, spread, np.zeros(6), normals)
-    known, systems = np.ones((3, 6), bool), kriging.no_systems(6)
+    stats = kriging.Statistics(
+        correlations, ranking, spread, np.zeros(6), normals, np.ones((6, 6), bool)
+    )
+    known, systems = np.ones((3, 6), np.uint8), kriging.no_systems(6)
     known[1, [1, 2]] = known[2, 4] = False
-    kriging.krige(stats, systems, known, 1, 2, np.ones(5, "f4"), np.zeros(6, "f4"))
+    kriging.krige(stats, systems, known, 1, 2, np.ones(5, "f4"), np.zeros(6, "f4"), 0)
     used = [(systems.lags[2, k], systems.sites[2, k]) for k in range(systems.predictors[2])]
     assert sorted(used) == [(day - 1, site) for day, site in np.argwhere(known)]
     design = np.column_stack([np.roll(values[:, site], -lag) for lag, site in used])
     weights, (left,), *_ = np.linalg.lstsq(design, values[:, 2])
     np.testing.assert_allclose(systems.weights[2, : len(used)], weights, atol=0.03)
     assert systems.variance[2] == pytest.approx(left / len(values) / spread[2] ** 2, abs=0.02)
+
+
+@pytest.mark.parametrize(("most_strangers", "used"), [(0, [1, 3]), (1, [1, 2, 3])])
+def test_draws_at_a_gauge_with_few_common_days_are_passed_over(most_strangers, used):
+    familiar, ranking = np.ones((5, 5), bool), np.tile(np.arange(1, 5, dtype="i4"), (5, 1))
+    familiar[0, 2:] = False
+    correlations, normals = np.zeros((3, 5, 5), "f4"), np.zeros((1, 5, 3), "f4")
+    stats = kriging.Statistics(correlations, ranking, np.ones(5), np.zeros(5), normals, familiar)
+    known, systems = np.zeros((3, 5), np.uint8), kriging.no_systems(5)
+    known[1, 1:] = kriging.DRAWN, kriging.DRAWN, kriging.OBSERVED, kriging.DRAWN
+    kriging.krige(stats, systems, known, 1, 0, np.ones(5, "f4"), np.zeros(5, "f4"), most_strangers)
+    assert systems.sites[0, : systems.predictors[0]].tolist() == used
 
 
 def test_gauges_that_never_overlap_get_the_correlation_of_their_neighbours():

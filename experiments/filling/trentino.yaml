@@ -1,3 +1,0 @@
-data:
-  path: ${oc.env:RAINLAB_DATA}/trentino/precip.csv.gz
-  sites: ${oc.env:RAINLAB_DATA}/trentino/stations.csv
