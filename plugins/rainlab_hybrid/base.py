@@ -1,5 +1,6 @@
 """What `glm` and `regime_copula` share: fitting, keeping and running a conditional model."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -25,6 +26,8 @@ from rainlab_hybrid.lags import Lags
 from rainlab_hybrid.recursion import Recursion
 from rainlab_hybrid.season_effect import SeasonEffect
 from rainlab_hybrid.tuning import untuned
+
+log = logging.getLogger(__name__)
 
 #: From the `adjusted` record and its typical means to `Amounts.log_quantiles`.
 FitQuantiles = Callable[[Record, np.ndarray], np.ndarray]
@@ -83,7 +86,12 @@ class ConditionalForecaster(Forecaster):
         )
         with context.timed("fit/regressions"):
             rng = context.rng("calibration")
-            recursion = calibrated(recursion, record, exogenous, samples, rng)
+            recursion, ran_away = calibrated(recursion, record, exogenous, samples, rng)
+        if ran_away and len(lags.usual_wet) and context.task != "forecast":
+            log.info("Wet months fed on themselves, so the model is refitted without long_memory.")
+            lags, memory = lags.without_long_memory(days.memory)
+            shorter = days._replace(memory=memory)
+            return self._fit_conditional(shorter, lags, state_count, fit_quantiles, context)
         vars(self).pop("_recursion", None)
         self.recursion = recursion.to_state()
         if context.task == "simulate":

@@ -32,10 +32,13 @@ def calibrated(
     exogenous: Exogenous,
     samples: list[np.ndarray],
     rng: np.random.Generator,
-) -> Recursion:
-    """With its tuning and its sites' offsets. `samples` are each state's normal scores."""
+) -> tuple[Recursion, bool]:
+    """With its tuning and its sites' offsets, and whether any trial ran away.
+
+    `samples` are each state's normal scores.
+    """
     if not (record.values > 0).any():
-        return recursion
+        return recursion, False
     effect, amounts = recursion.season_effect, recursion.has_amounts
     seasons, passes = _trial_seasons(record)
     rows = np.tile(seasons, passes)
@@ -50,13 +53,17 @@ def calibrated(
         recursion.tuning.copy(),
     )
 
+    wettest: list[float] = []
+
     def trial(cases: np.ndarray | slice) -> OfTuning:
         days = exogenous.take(np.vstack([before, rows])[:, cases])
         run = recursion.trial(days, samples, rng)
 
         def rain(tuning: np.ndarray) -> np.ndarray:
             shifts = replace(effect, offsets=sites.offsets).shifts(normals[cases], amounts)
-            return run(tuning, shifts)[spin_up:]
+            made = run(tuning, shifts)[spin_up:]
+            wettest.append(made.mean(axis=(0, 2)).max())
+            return made
 
         return rain
 
@@ -71,7 +78,16 @@ def calibrated(
     # The means come last, since they must be right whatever else cannot be.
     tuning = match.with_means(tuning, *sites.improve(whole(tuning)))
     effect = replace(effect, offsets=sites.offsets)
-    return replace(recursion, tuning=tuning, season_effect=effect)
+    return replace(recursion, tuning=tuning, season_effect=effect), _runs_away(
+        max(wettest), record.values[seasons]
+    )
+
+
+def _runs_away(wettest: float, observed: np.ndarray) -> bool:
+    """Whether a season's mean rain is far beyond those of (day, season, site) `observed`."""
+    counts = (~np.isnan(observed)).sum(axis=(0, 2))
+    means = np.nansum(observed, axis=(0, 2))[counts > 0] / counts[counts > 0]
+    return bool(wettest > max(2 * means.max(), 3 * means.max() - 2 * means.mean()))
 
 
 def _trial_seasons(record: Record) -> tuple[np.ndarray, int]:

@@ -102,6 +102,13 @@ class Lags:
         month = _month(lags._unusual(wet, record.values, record.days), record.days)
         return replace(lags, month_limits=np.array([month.min(axis=0), month.max(axis=0)]))
 
+    def without_long_memory(self, memory: Memory) -> tuple["Lags", Memory]:
+        """These lags and their `memory`, as if fitted with `long_memory=False`."""
+        lags = replace(self, usual_wet=self.usual_wet[:0], month_limits=0 * self.month_limits)
+        wetness = memory.wetness * np.array([1, 1, 0, 0, 1, 0], np.float32)
+        none = np.zeros_like(memory.month)
+        return lags, replace(memory, month=none, drought=none, wetness=wetness)
+
     def blank(self, cases: int) -> Memory:
         """Before the first day of a sequence: everything at its mean."""
         amount, wet = np.tile(self.mean_amount, (cases, 1)), np.tile(self.mean_wet, (cases, 1))
