@@ -88,8 +88,8 @@ class ConditionalForecaster(Forecaster):
             rng = context.rng("calibration")
             recursion, ran_away = calibrated(recursion, record, exogenous, samples, rng)
         if ran_away and len(lags.usual_wet) and context.task != "forecast":
-            log.info("Wet months fed on themselves, so the model is refitted without long_memory.")
-            lags, memory = lags.without_long_memory(days.memory)
+            log.info("Wet months fed on themselves, so the model is refitted with less memory.")
+            lags, memory = lags.tamed(days.memory)
             shorter = days._replace(memory=memory)
             return self._fit_conditional(shorter, lags, state_count, fit_quantiles, context)
         vars(self).pop("_recursion", None)

@@ -102,8 +102,16 @@ class Lags:
         month = _month(lags._unusual(wet, record.values, record.days), record.days)
         return replace(lags, month_limits=np.array([month.min(axis=0), month.max(axis=0)]))
 
-    def without_long_memory(self, memory: Memory) -> tuple["Lags", Memory]:
-        """These lags and their `memory`, as if fitted with `long_memory=False`."""
+    def tamed(self, memory: Memory) -> tuple["Lags", Memory]:
+        """These lags and their `memory`, with less feedback.
+
+        At first a wet month counts for no more than a usual one. After that, long memory goes.
+        """
+        if self.month_limits[1].any():
+            wetness = memory.wetness.copy()
+            wetness[:, 2] = np.minimum(wetness[:, 2], 0)
+            limits = self.month_limits * np.array([[1], [0]], np.float32)
+            return replace(self, month_limits=limits), replace(memory, wetness=wetness)
         lags = replace(self, usual_wet=self.usual_wet[:0], month_limits=0 * self.month_limits)
         wetness = memory.wetness * np.array([1, 1, 0, 0, 1, 0], np.float32)
         none = np.zeros_like(memory.month)
