@@ -32,6 +32,7 @@ def git_url(folder):
     return f"git+{CHECKOUT.resolve().as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_the_installed_command_works_in_an_empty_folder(source, tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)

@@ -10,6 +10,8 @@ from rainlab.runs.experiment import run_experiment
 from tests.commands import read
 from tests.configs import config
 
+pytestmark = pytest.mark.slow
+
 
 def scores(*overrides):
     folder = Path(f"run_{len(list(Path().iterdir()))}")

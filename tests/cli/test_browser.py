@@ -62,6 +62,7 @@ def assert_first_screen_answers(browser):
     assert (bottom < 720, clipped) == (True, 0)
 
 
+@pytest.mark.slow
 def test_the_comparison_and_the_mlflow_ui_show_the_runs(browser, store):
     with mlflow_server(store) as address:
         sweep = ["task=reconstruct", "seed=0,1", "output.report=true", f"tracking.uri={address}"]

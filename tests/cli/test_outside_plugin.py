@@ -59,6 +59,7 @@ def test_the_weibull_marginal_recovers_known_parameters(example):
     assert fitted == pytest.approx((0.4, 0.75, 6), rel=0.04)
 
 
+@pytest.mark.slow
 def test_installed_it_is_swept_in_parallel_workers_and_found_in_mlflow(tmp_path, monkeypatch):
     site = tmp_path / "site"
     offline = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--target", site]

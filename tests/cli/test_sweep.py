@@ -101,6 +101,7 @@ def test_a_model_that_does_not_apply_is_no_failure_on_request(store):
     assert "1 of 2 jobs failed" in rainlab(*command, "tracking.enabled=false").err
 
 
+@pytest.mark.slow
 def test_after_a_kill_the_same_command_reuses_finished_runs(toy):
     command = ["run", "-m", *UNTRACKED, "forecaster=toy", "forecaster.level=1,2,3,4"]
     Path("stop.txt").write_text("9")

@@ -78,7 +78,9 @@ def test_a_relative_store_stays_put_when_hydra_changes_folder(store, uri):
     moving = ["hydra.job.chdir=true", "output.root=other", f"tracking.uri={uri}"]
     assert rainlab("run", "-m", *TINY, "seed=0,1", *moving).code == 0
     assert [path.resolve() for path in Path().rglob("*.db")] == [store]
-    assert [run.info.run_name for run in tracked()] == ["sweep of seed", "seed=0", "seed=1"]
+    parent, *children = (run.info.run_name for run in tracked())
+    assert parent.startswith("sweep of seed=0,1 on rain.csv")
+    assert children == ["seed=0", "seed=1"]
 
 
 def test_the_option_comes_before_the_environment(monkeypatch):
