@@ -40,6 +40,7 @@ def cf_dataset(
         if name == "site":
             coordinate.encoding = {"dtype": "S1"}
         if "grid_mapping_name" in coordinate.attrs:
+            coordinate.attrs = {"long_name": "map projection"} | coordinate.attrs
             for variable in dataset.data_vars.values():
                 variable.attrs["grid_mapping"] = name
     if "pr" in dataset and dataset["pr"].attrs.get("units") == "mm/day":
