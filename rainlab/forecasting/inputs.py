@@ -70,7 +70,15 @@ def history_until(model: Model, record: Record, origin: Days) -> Record:
     values = np.full((len(days), len(layout.sites)), np.nan, np.float32)
     rows = np.isin(record.days.number, days.number)
     values[np.isin(days.number, record.days.number)] = at_own_sites(model, record)[rows]
-    if model.past_rain and (absent := layout.sites[np.isnan(values[-1])]).size:
+    if model.past_rain and (late := origin.number[0] - record.days.number[-1]) > _LATE_DAYS:
+        log.warning(
+            "%s ends on %s, %d days before the origin, so the forecast knows nothing of the rain "
+            "since. Check --origin, or give newer rain with --data FILE.",
+            record.source,
+            record.days.iso(-1),
+            late,
+        )
+    elif model.past_rain and (absent := layout.sites[np.isnan(values[-1])]).size:
         where = "any gauge" if len(absent) == len(layout.sites) else ", ".join(absent[:9])
         log.warning(
             "There is no rain for %s at %s. The model goes by the rest.", origin.iso(0), where

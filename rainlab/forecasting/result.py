@@ -108,10 +108,11 @@ class IssuedForecast:
 
     @property
     def _legend(self) -> str:
-        return (
-            f"In brackets is climatology: what was observed within {WINDOW} days of this date. "
-            "A column such as q90 is the amount that 90% of the members stay under."
-        )
+        text = "A column such as q90 is the amount that 90% of the members stay under."
+        if self.table["climatology_mean"].isna().all():
+            return text
+        usual = f"In brackets is climatology: what was observed within {WINDOW} days of this date."
+        return f"{usual} {text}"
 
     @property
     def _method(self) -> str:

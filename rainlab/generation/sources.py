@@ -60,6 +60,10 @@ def record_of_run(folder: Path, path: str | None = None) -> Record:
     if not path and (folder / RECORD).is_dir():
         return read_state(folder / RECORD)
     data = settings_of_run(folder).data
+    if data.path and not Path(data.path).exists():
+        data = replace(data, path=_found_above(folder, data.path))
+    if data.sites and not Path(data.sites).exists():
+        data = replace(data, sites=_found_above(folder, data.sites))
     if path:
         sites = data.sites if data.sites and Path(data.sites).exists() else None
         return read_record(replace(data, path=path, sites=sites))
@@ -68,7 +72,7 @@ def record_of_run(folder: Path, path: str | None = None) -> Record:
     except RainlabError as error:
         raise RainlabError(
             f"The run's record is read again from the paths in {folder / 'config.yaml'}; "
-            f"relative ones count from the current folder. {error}"
+            f"relative ones count from the current folder, or else one above the run. {error}"
         ) from None
     fitted = record.select_sites(np.isin(record.sites, load_model(folder).layout.sites))
     manifest = read_json(folder / MANIFEST)
@@ -80,6 +84,12 @@ def record_of_run(folder: Path, path: str | None = None) -> Record:
             record.days.span(),
         )
     return record
+
+
+def _found_above(folder: Path, path: str) -> str:
+    """A run is usually kept under the folder that it was started in, where its paths hold."""
+    places = (parent / path for parent in folder.resolve().parents)
+    return next((str(place) for place in places if place.is_file()), path)
 
 
 def settings_of_run(folder: Path) -> Settings:

@@ -53,6 +53,8 @@ def read_model(path: Path) -> dict[str, Any]:
     """The fields of a `Model`, from its folder or from a run folder that has one."""
     folder = path if (path / MANIFEST).is_file() else path / "model"
     if not (folder / MANIFEST).is_file():
+        if (path / "best" / "model" / MANIFEST).is_file():
+            raise RainlabError(f"{path} is a study. Its chosen model is in {path / 'best'}.")
         if (path / "leaderboard.csv").is_file():
             raise RainlabError(
                 f"{path} holds several runs. Give one run's folder: `rainlab compare {path}` "

@@ -116,3 +116,32 @@ def test_a_run_that_is_told_the_future_is_labelled_and_ranked_apart():
     assert "brier_wet" in commands.read("runs/false/metrics.json")
     assert "no forecast could know" in commands.rainlab("compare", "runs/true", "runs/false").out
     assert "PERFECT PROGNOSIS" in commands.rainlab("forecast", "runs/true").out
+
+
+def test_an_origin_long_after_the_record_is_said_to_be_so(few_members, caplog):
+    rainlab.forecast(fit(), RECENT, origin="2005-02-08")
+    assert "ends on 2004-02-08, 366 days before the origin" in caplog.text
+
+
+def test_a_forecast_without_climatology_speaks_of_none(few_members):
+    issued = rainlab.forecast(rainlab.fit(TRAIN, "markov_gamma"), RECENT, horizon=2)
+    assert "In brackets" not in str(issued)
+    legends = [text.get_text() for ax in issued.plot().axes for text in ax.get_legend().texts]
+    assert "Mean" in legends
+    assert not any("Climatology" in text for text in legends)
+
+
+def test_a_study_names_its_best_folder():
+    fit().save("study/best/model")
+    with pytest.raises(RainlabError, match=r"chosen model is in study.best"):
+        rainlab.forecast("study", RECENT)
+
+
+def test_the_runs_record_is_found_from_another_folder(few_members, monkeypatch):
+    RECORD.rain.to_pandas().to_csv("rain.csv")
+    light = "split=none", "members=2", "output.report=false", "tracking.enabled=false"
+    run = "data.path=rain.csv", "forecaster=markov_gamma", "hydra.run.dir=runs/one"
+    assert commands.rainlab("run", *run, *light, "metrics=crps", "objective=crps_fair").code == 0
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    assert rainlab.forecast("../runs/one", RECENT).table["climatology_mean"].notna().all()
