@@ -50,12 +50,15 @@ def over_refits(
 
 
 def interval(estimate: np.ndarray, refitted: np.ndarray, level: float) -> np.ndarray:
-    """Its two ends, stacked. On a log scale, from the refits' scatter about the estimate.
+    """The two ends for a (..., period, site) estimate, stacked.
 
+    They come from the refits' scatter about the estimate, on a log scale.
     A bias of the fitting method therefore widens it, and so does a small number of refits.
     """
     centre = np.log1p(estimate)
     error = np.sqrt(np.mean((np.log1p(refitted) - centre) ** 2, axis=0))
+    # A few refits can agree by chance, and a rarer level is never the better known.
+    error = np.where(np.isnan(error), np.nan, np.fmax.accumulate(error, axis=-2))
     half = scipy.special.stdtrit(len(refitted), (1 + level) / 2) * error
     return np.maximum(np.expm1([centre - half, centre + half]), 0)
 
