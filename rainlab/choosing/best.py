@@ -15,9 +15,11 @@ from rainlab.comparison.runs import Run, load_runs
 from rainlab.comparison.wording import short_name
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
+from rainlab.evaluation.metric_choice import SERIES_OBJECTIVE
 from rainlab.evaluation.splits import Fold, NoSplit
 from rainlab.files import write_json
 from rainlab.model import Model
+from rainlab.report.answers import uses
 from rainlab.report.page import add_banner
 from rainlab.runs.evaluate import fit_last_fold
 from rainlab.runs.jobs import Job
@@ -36,7 +38,36 @@ def rank(folders: Sequence[Path], options: CompareOptions, objective: str | None
             f"The candidates differ in {boards[1].apart[0]}, so no one of them is the best. "
             "`rainlab compare` ranks each group."
         )
-    return boards[0]
+    board = boards[0]
+    if options.metric or board.metric != SERIES_OBJECTIVE:
+        return board
+    first = safest(board)
+    return (
+        _put_first(board, first) if _faults(board.runs[first]) < _faults(board.runs[0]) else board
+    )
+
+
+def safest(board: Leaderboard) -> int:
+    """The row with the fewest known faults, of those that are not clearly worse."""
+    verdicts = board.table.get("verdict", [])
+    tied = [row for row, verdict in enumerate(verdicts) if verdict in ("leader", "tied")]
+    runs = board.runs
+    return min([0, *tied], key=lambda k: (bool(runs[k].manifest.get("caveat")), _faults(runs[k])))
+
+
+def _faults(run: Run) -> int:
+    return sum(use.mark == "bad" for use in uses(run.manifest))
+
+
+def _put_first(board: Leaderboard, row: int) -> Leaderboard:
+    """A gap in the score that could be chance counts for less than a test that was failed."""
+    order = [row, *(other for other in range(len(board.runs)) if other != row)]
+    return replace(
+        board,
+        runs=[board.runs[k] for k in order],
+        choices=[board.choices[k] for k in order],
+        table=board.table.iloc[order].reset_index(drop=True),
+    )
 
 
 def require_own(folder: Path) -> None:
@@ -80,7 +111,7 @@ def write_best(run: Run, config: Mapping[str, Any], record: Record, folder: Path
 
 def what_best_holds(board: Leaderboard, place: str) -> str:
     name, period = short_name(board.table["run"][0]), board.runs[0].manifest["data"]["period"]
-    by_chance = len(board.runs) > 1 and not board.separated
+    by_chance = len(board.runs) > 1 and not board.separated and not board.tie_broken
     why = ", which came first, perhaps by chance" if by_chance else ""
     return f"{place} holds {name}{why}, refitted on the whole record ({period})."
 

@@ -13,7 +13,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
-from rainlab.choosing.best import BEST, rank, require_own, what_best_holds, write_best
+from rainlab.choosing.best import BEST, rank, require_own, safest, what_best_holds, write_best
 from rainlab.choosing.candidates import candidates_for, study_defaults
 from rainlab.cli.hydra_config import register_groups, resolve
 from rainlab.cli.hydra_errors import explained, is_config_error
@@ -24,13 +24,11 @@ from rainlab.cli.status import RunProgress, say, showing
 from rainlab.cli.sweep import RunningSweep
 from rainlab.comparison.leaderboard import Leaderboard
 from rainlab.comparison.output import terminal_text, write_comparison
-from rainlab.comparison.runs import Run
 from rainlab.data.record import Record
 from rainlab.errors import RainlabError
 from rainlab.files import shown
 from rainlab.reading.records import read_record
 from rainlab.registry import KINDS, bundled, root_config
-from rainlab.report.answers import uses
 from rainlab.runs.logs import without_passwords
 from rainlab.runs.plan import Settings
 
@@ -167,19 +165,7 @@ def _next_steps(board: Leaderboard, best: Path) -> list[str]:
     if task != "simulate":
         return [f"forecast {folder}"] if task == "forecast" else []
     design = f"design {folder}"
-    if (safest := _safest(board)) is not board.runs[0]:
-        other = shlex.quote(shown(safest.folder))
+    if row := safest(board):
+        other = shlex.quote(shown(board.runs[row].folder))
         design = f"design {other} --refit  # it has fewer known faults than the first"
     return [f"generate {folder} --years 100 --out rain.nc", design]
-
-
-def _safest(board: Leaderboard) -> Run:
-    """Of the runs that are not clearly worse. One fault can spoil a design value."""
-
-    def faults(run: Run) -> tuple[bool, int]:
-        failed = sum(use.mark == "bad" for use in uses(run.manifest))
-        return bool(run.manifest.get("caveat")), failed
-
-    verdicts = board.table.get("verdict", [])
-    tied = [run for run, verdict in zip(board.runs, verdicts, strict=False) if verdict == "tied"]
-    return min([board.runs[0], *tied], key=faults)

@@ -45,6 +45,11 @@ class Leaderboard:
     apart: list[str]
 
     @property
+    def tie_broken(self) -> bool:
+        """Whether the first run was put ahead of the one with the best score, which it ties."""
+        return bool((self.table["rank"].dropna().iloc[:1] > 1).any())
+
+    @property
     def separated(self) -> bool:
         """Whether some run is worse than the first by more than chance."""
         return "verdict" in self.table and bool((self.table["verdict"] == "worse").any())

@@ -74,6 +74,12 @@ def context(board: Leaderboard) -> list[str]:
 def _ranking(board: Leaderboard) -> str:
     table, metric = board.table, board.metric
     first = short_name(table["run"][0])
+    if board.tie_broken:
+        leader = short_name(table["run"][table["rank"].idxmin()])
+        return (
+            f"Use {first}. Its {metric} cannot be told apart from the lowest, that of {leader}, "
+            "and it fails fewer tests of realism."
+        )
     if "verdict" not in table:
         return f"First by {metric}: {first}. The gaps are not tested, and could be chance."
     if not board.separated:

@@ -1,4 +1,5 @@
 import gc
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,10 @@ import pandas as pd
 import pytest
 
 import rainlab
+from rainlab.choosing.best import rank
+from rainlab.comparison.options import CompareOptions
+from rainlab.comparison.wording import verdict as verdict_of
+from rainlab.files import write_json
 from rainlab.generation.sources import record_of_run
 from rainlab.report.answers import answer
 from rainlab.report.drawing import draw
@@ -95,3 +100,16 @@ def test_the_answer_follows_the_checks():
     )
     assert [finding.mark for finding in findings] == ["bad", "good", "fair", None, "fair"]
     assert findings[0].detail == "Mean (mm), Dec-Feb: too high, 6 for 4 observed."
+
+
+@pytest.mark.parametrize(("metric", "first"), [(None, 1), ("realism_score", 0)])
+def test_a_tie_goes_to_the_model_that_fails_fewer_uses(choice, tmp_path, metric, first):
+    folders = [shutil.copytree(f, tmp_path / str(k)) for k, f in enumerate(choice.table["folder"])]
+    for folder, verdict in zip(folders, ("NO", "yes"), strict=True):
+        manifest = read(folder / "run.json")
+        manifest["verdicts"] = [check | {"verdict": verdict} for check in manifest["verdicts"]]
+        write_json(folder / "run.json", manifest)
+    board = rank(folders, CompareOptions(metric=metric), None)
+    assert board.runs[0].folder == folders[first]
+    assert board.table["rank"][0] == 1 + first
+    assert ("fails fewer tests" in verdict_of(board)[0]) == bool(first)
