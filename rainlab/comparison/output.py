@@ -14,7 +14,6 @@ from rainlab.report.content import Mark
 from rainlab.report.page import Item, write_page
 from rainlab.report.plotting import style
 
-_MARKS: dict[str, Mark] = {"leader": "good", "worse": "bad"}
 _SECONDS = "Seconds are those of the run alone: a fit that came from the cache counts in full."
 _USES = (
     "Each run against the record, from the realism table of its report: NO if any check of that "
@@ -94,7 +93,7 @@ def _ranking(board: Leaderboard, name: str, folder: Path | None) -> Table:
         name,
         f"Ranked by {board.metric}: {way} is better.",
         ranking,
-        marks=[_MARKS.get(v) for v in board.table["verdict"]] if board.separated else (),
+        marks=_marks(board),
         links=[_path(at, folder) if folder and at.is_file() else None for at in reports],
     )
 
@@ -135,3 +134,10 @@ def _path(target: Path, start: Path) -> str:
         return Path(os.path.relpath(target.resolve(), start.resolve())).as_posix()
     except ValueError:  # On another drive.
         return "/" + target.resolve().as_posix()
+
+
+def _marks(board: Leaderboard) -> list[Mark | None]:
+    if not board.separated:
+        return []
+    others: list[Mark | None] = ["bad" if v == "worse" else None for v in board.table["verdict"]]
+    return ["good", *others[1:]]
