@@ -1,12 +1,12 @@
 """The current code against a released commit, on the same work and in the same run.
 
-    python benchmarks/against_release.py [COMMIT]
-
-Each command runs twice and the second is timed. The first, with no compiled kernels, is timed for
-the Pampas. The Pampas need RAINLAB_DATA.
+The two take turns, so that a busy host slows both alike, and the table has the medians of the
+rounds. A first run starts with no compiled kernels. The Pampas need RAINLAB_DATA.
 """
 
+import argparse
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -39,48 +39,67 @@ def install(source: Path, place: Path) -> Path:
     return place / "bin" / "python"
 
 
-def measure(source: Path, work: Path, paper_rain: Path) -> dict[str, float]:
-    work.mkdir()
-    python = install(source, work / "venv")
+class Version:
+    def __init__(self, source: Path, work: Path) -> None:
+        work.mkdir()
+        self.work, self.python = work, install(source, work / "venv")
 
-    def seconds(*words: str) -> float:
+    def seconds(self, *words: str, cold: bool = False) -> float:
+        if cold:
+            shutil.rmtree(self.work / "kernels", ignore_errors=True)
         start = time.perf_counter()
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(work / "kernels")}
-        command = [python, "-m", "rainlab", *words]
-        subprocess.run(command, cwd=work, env=environment, check=True, capture_output=True)
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(self.work / "kernels")}
+        command = [self.python, "-m", "rainlab", *words]
+        subprocess.run(command, cwd=self.work, env=environment, check=True, capture_output=True)
         return time.perf_counter() - start
 
+
+def measure(versions: dict[str, Version], paper_rain: Path, rounds: int) -> pd.DataFrame:
     pampas = Path(os.environ["RAINLAB_DATA"], "pampas").resolve()
     run = "run", f"data.path={pampas}/precip.csv", f"data.sites={pampas}/stations.csv"
+    run += "cache.enabled=false", "output.overwrite=true"
     paper = (
         *("run", f"data.path={paper_rain}", "data.months=[5,6,7,8]", "cache.enabled=false"),
         f"split.test_start={FIRST_YEAR + 42}-01-01",
     )
     generate = "generate", "pampas", "--out", "rain.nc", "--overwrite", "--years"
+    rows = []
+
+    def timed(work: str, *words: str, cold: bool = False) -> None:
+        for name, version in versions.items():
+            rows.append((work, name, version.seconds(*words, cold=cold)))
+            print(*rows[-1][:2], f"{rows[-1][2]:.1f} s", file=sys.stderr)
+
     # Creating the MLflow store is left out of the first run: it is no part of compiling.
-    seconds("run", "forecaster=climatology", "metrics=errors", "objective=mae", "members=2")
-    times = {
-        "Pampas, first run": seconds(*run, "cache.enabled=false"),
-        "Pampas": seconds(*run, "cache.enabled=false", "hydra.run.dir=pampas"),
-    }
-    seconds(*generate, "2")
-    times["10,000 years of the Pampas"] = seconds(*generate, "10000")
-    seconds(*run, "data.years=[1961,1970]", *PAPER[:-1])
-    times["The paper's size, its model"] = seconds(*paper, *PAPER)
-    times["The paper's size, the default model"] = seconds(*paper)
-    return times
+    for version in versions.values():
+        version.seconds("run", "forecaster=climatology", "metrics=errors", "objective=mae")
+    for _ in range(rounds):
+        timed("Pampas, first run", *run, cold=True)
+        timed("Pampas", *run, "hydra.run.dir=pampas")
+    for version in versions.values():
+        version.seconds(*generate, "2")
+        version.seconds(*run, "data.years=[1961,1970]", *PAPER[:-1])
+    for _ in range(rounds):
+        timed("10,000 years of the Pampas", *generate, "10000")
+        timed("The paper's size, the default model", *paper)
+        timed("The paper's size, conditional=false", *paper, *PAPER)
+    times = pd.DataFrame(rows, columns=["work", "version", "seconds"])
+    return times.pivot_table("seconds", "work", "version", "median", sort=False)
 
 
 def main() -> None:
-    commit = sys.argv[1] if sys.argv[1:] else RELEASE
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit", nargs="?", default=RELEASE)
+    parser.add_argument("--rounds", type=int, default=3)
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         subprocess.run(["git", "clone", "-q", CHECKOUT, work / "source"], check=True)
-        subprocess.run(["git", "checkout", "-q", commit], cwd=work / "source", check=True)
+        subprocess.run(["git", "checkout", "-q", given.commit], cwd=work / "source", check=True)
         made_up_rain(462, 43).to_netcdf(rain := work / "paper.nc")
-        sources = {commit: work / "source", "now": CHECKOUT}
-        table = pd.DataFrame({k: measure(source, work / k, rain) for k, source in sources.items()})
-    table["times faster"] = table[commit] / table["now"]
+        then, now = Version(work / "source", work / "then"), Version(CHECKOUT, work / "now")
+        table = measure({given.commit: then, "now": now}, rain, given.rounds)
+    table["times faster"] = table[given.commit] / table["now"]
     print(table.round(2).to_string())
 
 

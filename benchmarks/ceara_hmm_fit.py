@@ -119,18 +119,18 @@ def main() -> None:
     for rng in np.random.default_rng(0).spawn(STARTS):
         run = em.EmRun(problem, clustering.rough_clusters(clustering.embed(wet, rng), STATES, rng))
         run.iterate()
-        steps = run.transitions.probabilities(none[:1])[0]
-        guess = steps[-1], steps[:-1], run.emissions.wet_probability.T
+        steps = run.estimate.transitions.probabilities(none[:1])[0]
+        guess = steps[-1], steps[:-1], run.estimate.emissions.wet_probability.T
 
         def own(run: em.EmRun = run) -> None:
-            while run.log_likelihood < TARGET and len(run.objective) < MOST_ITERATIONS:
+            while run.estimate.log_likelihood < TARGET and len(run.objective) < MOST_ITERATIONS:
                 run.iterate()
 
         row = [seconds(own)]
         for peer in peers.values():
             reached = np.flatnonzero(peer(wet, guess, 3 * len(run.objective))() >= TARGET)
             row.append(seconds(peer(wet, guess, reached[0] + 1)) if reached.size else np.nan)
-        if run.log_likelihood >= TARGET and np.isfinite(row).all():
+        if run.estimate.log_likelihood >= TARGET and np.isfinite(row).all():
             times.append(row)
     ours, *theirs = np.mean(times, axis=0)
     print(

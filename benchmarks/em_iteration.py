@@ -26,7 +26,7 @@ def made_up(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
 
 def plain_iteration(rain: np.ndarray, run: em.EmRun) -> tuple[float, np.ndarray]:
     """The likelihood and the new Gamma shapes. It skips dry days and the logit's M step."""
-    model: Emissions = run.emissions
+    model: Emissions = run.estimate.emissions
     log_emissions, shares = np.zeros((DAYS, STATES)), []
     for site, series in enumerate(rain.T.astype(float)):
         wet, chance = series > 0, model.wet_probability[site]
@@ -38,7 +38,10 @@ def plain_iteration(rain: np.ndarray, run: em.EmRun) -> tuple[float, np.ndarray]
         log_emissions[~wet] += np.log1p(-chance)
         shares.append(np.exp(parts - density[..., None]))
 
-    steps, starts = run.transitions.probabilities(run.problem.predictors), run.problem.starts
+    steps, starts = (
+        run.estimate.transitions.probabilities(run.problem.predictors),
+        run.problem.starts,
+    )
     peak = log_emissions.max(axis=1)
     emitted = np.exp(log_emissions - peak[:, None])
     forward, backward, scale = np.empty_like(emitted), np.ones_like(emitted), np.empty(DAYS)
@@ -89,9 +92,9 @@ def main() -> None:
         start = time.process_time()
         likelihood, shape = plain_iteration(cases[name], run)
         plain = time.process_time() - start
-        np.testing.assert_allclose(run.log_likelihood, likelihood, rtol=1e-7)
+        np.testing.assert_allclose(run.estimate.log_likelihood, likelihood, rtol=1e-7)
         run.iterate()
-        np.testing.assert_allclose(run.emissions.shape, shape, rtol=1e-4)
+        np.testing.assert_allclose(run.estimate.emissions.shape, shape, rtol=1e-4)
         print(f"{name}: rainlab {own:.3f} s, scipy.stats {plain:.2f} s, {plain / own:.0f}x faster")
     print(f"rainlab's peak memory: {peak / (1e9 if sys.platform == 'darwin' else 1e6):.2f} GB")
 

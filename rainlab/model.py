@@ -220,7 +220,8 @@ class Model:
     def _simulated(self, covariates: xr.DataArray, members: int, seed: int) -> np.ndarray:
         blocks = [covariates[rows] for rows in self.blocks_of(Days.of(covariates), members)]
         rain = self.simulate_blocks(progress(blocks, "Simulating"), members, seed)
-        return _join(rain, len(covariates), axis=1)
+        with serial_blas():
+            return _join(rain, len(covariates), axis=1)
 
     def _days(self, time: Any) -> Days:
         if isinstance(time, tuple | list) and len(time) == 2 and isinstance(time[0], str | int):

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-import scipy
 import xarray as xr
 
 from rainlab import Days, DependenceModel, Evidence, option
@@ -56,6 +55,9 @@ class ZonedCopula(DependenceModel):
     def sample(self, size: int, rng: np.random.Generator) -> xr.DataArray:
         return xr.DataArray(self._sampler(size, rng), dims=("time", "site"))
 
+    def sample_scores(self, size: int, rng: np.random.Generator) -> xr.DataArray:
+        return xr.DataArray(self._sampler(size, rng, scores=True), dims=("time", "site"))
+
     def report(self, evidence: Evidence) -> list[Section]:
         if self.diagnostics == "none" or len(self.order) == 1 or not evidence.inputs:
             return []
@@ -80,13 +82,12 @@ class ZonedCopula(DependenceModel):
         completed = local = rank_scores(complete(observed, model, rng))
         if self.mixture:
             local = rank_scores(without_factor(model, local, draw_factor(model, local, rng)))
-        uniforms = self._sampler(_SIMULATED_DAYS, rng).T[self.order]
         return FittedCopula(
             names=names[self.order],
             day_numbers=numbers[observed.days],
             observed=observed,
             completed=completed,
-            simulated=scipy.special.ndtri(uniforms),
+            simulated=self._sampler(_SIMULATED_DAYS, rng, scores=True).T[self.order],
             local=local,
             has_factor=bool(self.mixture),
             model=split(model)[1] if self.mixture else model,

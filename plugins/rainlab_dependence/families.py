@@ -12,13 +12,15 @@ import numpy as np
 import scipy
 
 FamilyName = Literal["gaussian", "student", "clayton", "gumbel", "frank"]
+#: One value, or an array that broadcasts against the scores.
+Strength = float | np.ndarray
 
 
 class Family(ABC):
-    parameter: float
+    parameter: Strength
 
     @abstractmethod
-    def __init__(self, tau: float, df: float) -> None: ...
+    def __init__(self, tau: Strength, df: float) -> None: ...
 
     @abstractmethod
     def log_density(self, x: np.ndarray, y: np.ndarray) -> np.ndarray: ...
@@ -33,9 +35,9 @@ class Family(ABC):
 
 
 class Gaussian(Family):
-    def __init__(self, tau: float, df: float) -> None:
-        self.parameter = float(np.sin(np.pi / 2 * tau))
-        self.spread = float(np.cos(np.pi / 2 * tau))
+    def __init__(self, tau: Strength, df: float) -> None:
+        self.parameter = np.sin(np.pi / 2 * tau)
+        self.spread = np.cos(np.pi / 2 * tau)
 
     def log_density(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return (x**2 - self.given(x, y) ** 2) / 2 - np.log(self.spread)
@@ -48,7 +50,7 @@ class Gaussian(Family):
 
 
 class Student(Family):
-    def __init__(self, tau: float, df: float) -> None:
+    def __init__(self, tau: Strength, df: float) -> None:
         self.linear, self.df = Gaussian(tau, df), df
         self.parameter = self.linear.parameter
 
@@ -71,7 +73,7 @@ class Student(Family):
 
 
 class Clayton(Family):
-    def __init__(self, tau: float, df: float) -> None:
+    def __init__(self, tau: Strength, df: float) -> None:
         self.parameter = 2 * tau / (1 - tau)
 
     def log_density(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -91,7 +93,7 @@ class Clayton(Family):
 
 
 class Gumbel(Family):
-    def __init__(self, tau: float, df: float) -> None:
+    def __init__(self, tau: Strength, df: float) -> None:
         self.parameter = 1 / (1 - tau)
 
     def log_density(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -115,12 +117,13 @@ class Gumbel(Family):
 
     def _growth(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The log of the theta-norm of (a, b) over b."""
-        return np.logaddexp(0, self.parameter * (np.log(a) - np.log(b))) / self.parameter
+        power = self.parameter * (np.log(a) - np.log(b))
+        return (np.maximum(power, 0) + np.log1p(np.exp(-np.abs(power)))) / self.parameter
 
 
 class Frank(Family):
-    def __init__(self, tau: float, df: float) -> None:
-        self.parameter = _frank_parameter(tau)
+    def __init__(self, tau: Strength, df: float) -> None:
+        self.parameter = np.vectorize(_frank_parameter)(tau)[()]
 
     def log_density(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         theta, (below, above) = self.parameter, self._odds(x, y)

@@ -16,6 +16,8 @@ from rainlab.numerics.censored import Factors
 _COMPONENTS = 12
 # With fewer sites the factor is poorly known, and the vines reach across the network anyway.
 _LEAST_SITES, _LEAST_DAYS = 20, 100
+# The cdfs of more sites are interpolated between those of so many loadings.
+_EXACT_SITES = 80
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Mixture:
 
     def site_cdfs(self, loadings: np.ndarray, values: np.ndarray) -> np.ndarray:
         """(site, value), for sites of variance 1 with these loadings."""
+        if len(loadings) > _EXACT_SITES and np.ptp(loadings) > 1e-6:
+            nodes = np.linspace(loadings.min(), loadings.max(), _EXACT_SITES)
+            shares = np.maximum(1 - np.abs(loadings[:, None] - nodes) / (nodes[1] - nodes[0]), 0)
+            return shares / shares.sum(axis=1, keepdims=True) @ self.site_cdfs(nodes, values)
         loadings = loadings[:, None]
         total = np.zeros((len(loadings), len(values)))
         for mean, spread in zip(self.means, self.spreads, strict=True):

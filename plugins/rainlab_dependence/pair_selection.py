@@ -15,6 +15,8 @@ Criterion = Literal["aic", "bic"]
 # Dry values were drawn from a Gaussian, and would vote for it. So they count as censored, but for
 # this share of their weight, which steadies pairs that are seldom wet.
 _IMPUTED_SHARE = 0.1
+# Candidates are tried within this of the taus of the tree's Gaussian pairs.
+_REACH, _CENSORED_REACH = 0.15, 0.3
 _SIGNS = {0: (1, 1), 90: (-1, 1), 180: (-1, -1), 270: (1, -1)}
 
 
@@ -40,16 +42,22 @@ class GridSelection:
             weights[edge, 0] = likelihood.node_weights(x, signs[edge] * y)
             if ceilings is not None and signs[edge] > 0:
                 weights[edge] *= _IMPUTED_SHARE
-                censored = likelihood.censored_weights(x, y, ceilings[:, edge])
-                weights[edge] += (1 - _IMPUTED_SHARE) * censored
+                own = likelihood.censored_weights(x, y, ceilings[:, edge])
+                weights[edge] += (1 - _IMPUTED_SHARE) * own
         cost = 1.0 if self.criterion == "aic" else np.log(self.days) / 2
         best = np.full(len(first), -np.inf)
         pairs = [Pair.gaussian(value) for value in correlations]
+        censored = weights[:, 1:].reshape(len(first), -1) if weights[:, 1:].any() else None
+        taus, reach = (
+            [abs(pair.tau) for pair in pairs],
+            _REACH if censored is None else _CENSORED_REACH,
+        )
         for family in (name for name in FAMILIES if name in self.families):
-            means = weights[:, 0] @ likelihood.log_densities(family).T
-            if weights[:, 1:].any():
-                means += weights[:, 1:].reshape(len(first), -1) @ likelihood.log_chances(family).T
-            candidates = likelihood.candidates(family)
+            near = likelihood.between(family, min(taus) - reach, max(taus) + reach)
+            means = weights[:, 0] @ likelihood.log_densities(family)[near].T
+            if censored is not None:
+                means += censored @ likelihood.log_chances(family)[near].T
+            candidates = likelihood.candidates(family)[near]
             merits = self.days * means - cost * candidates[0].parameter_count
             if family == "gaussian":
                 # It keeps the correlation of the scores, so that Gaussian trees reproduce them all.

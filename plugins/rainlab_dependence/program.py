@@ -5,7 +5,6 @@ Both pairs are independent standard normals, so the step is a rotation for a Gau
 the other families a map smooth enough to read from a table.
 """
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -77,20 +76,21 @@ def _allocate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The slots of each step's values and of the results. Reusing them keeps all in the cache."""
     sites = range(len(innovations))
-    readers = Counter([*sites, *(value for flow in flows for value in flow[:2])])
-    slot_of = dict(zip(innovations, sites, strict=True))
-    free: list[int] = []
-    count, slots = len(innovations), []
+    ends = np.array(flows)
+    readers = np.bincount(np.r_[sites, ends[:, :2].ravel()], minlength=ends.max() + 1).tolist()
+    slot_of, count = [0] * len(readers), len(innovations)
+    for site, value in enumerate(innovations):
+        slot_of[value] = site
+    # More than can ever be needed, and the lowest on top.
+    free = list(range(count + 2 * len(flows), count - 1, -1))
     for flow in flows:
-        for value in flow[2:]:
-            if not free:
-                free.append(count)
-                count += 1
-            slot_of[value] = free.pop()
-        slots.append([slot_of[value] for value in flow])
-        readers.subtract(flow[:2])
-        free += [slot_of[value] for value in flow if not readers[value]]
-    return np.array(slots), np.array([slot_of[site] for site in sites])
+        slot_of[flow[2]], slot_of[flow[3]] = free.pop(), free.pop()
+        readers[flow[0]] -= 1
+        readers[flow[1]] -= 1
+        for value in flow:
+            if not readers[value]:
+                free.append(slot_of[value])
+    return np.array(slot_of)[ends], np.array(slot_of[:count])
 
 
 @lru_cache(maxsize=1024)

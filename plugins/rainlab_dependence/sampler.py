@@ -26,9 +26,11 @@ class _Zone:
     #: (site, factor + site): from independent normals to what the program starts with.
     mixing: np.ndarray
     program: Program | None
-    #: (site, 1) on the network factor, and (site or 1, knot).
+    #: (site, 1) on the network factor.
     loadings: np.ndarray
+    #: (site or 1, knot): the uniforms that the knots stand for, and their normal scores.
     cdfs: np.ndarray
+    scores: np.ndarray
 
 
 class Sampler:
@@ -44,7 +46,9 @@ class Sampler:
         self.sites, self.factors = model.loadings.shape
         self.mixture, self.coupled, self.zones = mixture, coupled, []
         loadings, model = split(model) if mixture else (np.zeros(self.sites), model)
-        tables, normal = Tables(), scipy.special.ndtr(_KNOTS[None])
+        cdfs = mixture.site_cdfs(loadings, _KNOTS) if mixture else scipy.special.ndtr(_KNOTS[None])
+        tables, cdfs = Tables(), np.clip(cdfs, _MARGIN, 1 - _MARGIN)
+        scores = np.clip(scipy.special.ndtri(cdfs), -_CDF_REACH, _CDF_REACH)
         for zone, block, vine in zip(model.zones, model.residuals, vines, strict=True):
             mixing = np.hstack([model.loadings[zone], np.linalg.cholesky(block)])
             if vine:
@@ -52,35 +56,35 @@ class Sampler:
                 rows = mixing[vine.order]
                 root = np.linalg.cholesky(rows @ rows.T)
                 mixing[vine.order] = scipy.linalg.solve_triangular(root, rows, lower=True)
-            cdfs = mixture.site_cdfs(loadings[zone], _KNOTS) if mixture else normal
             self.zones.append(
                 _Zone(
                     columns=order[zone].astype(np.int64),
                     mixing=mixing.astype(np.float32),
                     program=Program.of(vine, tables) if vine else None,
                     loadings=loadings[zone, None].astype(np.float32),
-                    cdfs=np.clip(cdfs, _MARGIN, 1 - _MARGIN),
+                    cdfs=cdfs[zone] if mixture else cdfs,
+                    scores=scores[zone] if mixture else scores,
                 )
             )
         self.tables = tables.stacked()
         self.slots = max(z.program.slots if z.program else len(z.mixing) for z in self.zones)
 
-    def __call__(self, size: int, rng: np.random.Generator) -> np.ndarray:
-        """(day, site) uniforms."""
-        uniforms = np.empty((size, self.sites))
+    def __call__(self, size: int, rng: np.random.Generator, scores: bool = False) -> np.ndarray:
+        """(day, site) uniforms, or their normal scores."""
+        drawn = np.empty((size, self.sites))
         starts = range(0, size, _UNIT)
         seeds = rng.integers(2**63, size=len(starts))
 
         def fill(unit: int) -> None:
             stream = np.random.Generator(np.random.SFC64(seeds[unit]))
             for start in range(starts[unit], min(starts[unit] + _UNIT, size), _BLOCK):
-                self._fill(uniforms[start : start + _BLOCK], stream)
+                self._fill(drawn[start : start + _BLOCK], stream, scores)
 
         parallel_map(fill, range(len(starts)))
-        return uniforms
+        return drawn
 
-    def _fill(self, out: np.ndarray, rng: np.random.Generator) -> None:
-        from rainlab_dependence.kernels import write_uniforms
+    def _fill(self, out: np.ndarray, rng: np.random.Generator, as_scores: bool) -> None:
+        from rainlab_dependence.kernels import write_through
 
         normals = np.empty((max(z.mixing.shape[1] for z in self.zones), len(out)), np.float32)
         values = np.empty((self.slots, len(out)), np.float32)
@@ -95,4 +99,5 @@ class Sampler:
             if factor is not None:
                 scores *= np.sqrt(1 - zone.loadings**2)
                 scores += zone.loadings * factor
-            write_uniforms(scores, zone.columns, zone.cdfs, _CDF_REACH, out)
+            curves = zone.scores if as_scores else zone.cdfs
+            write_through(scores, zone.columns, curves, _CDF_REACH, out)

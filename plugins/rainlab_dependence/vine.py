@@ -1,12 +1,14 @@
-"""A fitted vine: its edges, its density and its Rosenblatt transform. Scores are (site, day)."""
+"""A fitted vine: its edges and its Rosenblatt transform. Scores are (site, day)."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from rainlab_dependence.families import FAMILIES
+from rainlab_dependence.next_tree import tabled_scores
 from rainlab_dependence.pair import Pair
 
 _NAMES = list(FAMILIES)
@@ -88,19 +90,17 @@ class Vine:
             for site, chain in sorted(self.chains)
         ]
 
-    def transform(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The Rosenblatt transform, as scores that should be independent, and the log density."""
-        values = dict(enumerate(scores))
-        innovations = self.innovations
-        last_use = {value: end // 2 for end, value in enumerate(self.inputs.ravel().tolist())}
-        last_use |= dict.fromkeys(innovations, len(self.pairs))
-        log_density = np.zeros(scores.shape[1])
-        for edge, (pair, inputs) in enumerate(zip(self.pairs, self.inputs.tolist(), strict=True)):
-            x, y = (values.pop(v) if last_use[v] == edge else values[v] for v in inputs)
-            log_density += pair.log_density(x, y)
-            output = self.size + 2 * edge
-            if output in last_use:
-                values[output] = pair.given(x, y)
-            if output + 1 in last_use:
-                values[output + 1] = pair.swapped().given(y, x)
-        return np.array([values[value] for value in innovations]), log_density
+    def transform(self, scores: np.ndarray) -> np.ndarray:
+        """The Rosenblatt transform, as scores that should be independent."""
+        wanted, transformed, first_value = np.array(self.innovations), scores.copy(), 0
+        for start, stop in pairwise(
+            [*np.unique(self.trees, return_index=True)[1], len(self.pairs)]
+        ):
+            first, second = scores[self.inputs[start:stop].T - first_value]
+            scores = tabled_scores(self.pairs[start:stop], first, second).reshape(
+                2 * len(first), -1
+            )
+            first_value = self.size + 2 * start
+            found = (wanted >= first_value) & (wanted < first_value + len(scores))
+            transformed[found] = scores[wanted[found] - first_value]
+        return transformed

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from rainlab_dependence.families import FamilyName
+from rainlab_dependence.next_tree import exact_scores, gaussian_scores, tabled_scores
 from rainlab_dependence.pair import Pair
 from rainlab_dependence.pair_selection import Criterion, ExactSelection, GridSelection, correlation
 from rainlab_dependence.trees import Structure, spanning_tree
@@ -52,8 +53,8 @@ class VineSettings:
             else:
                 bounds = None if tree or ceilings is None else ceilings[rows.T]
                 fitted = select(first, second, bounds)
-                edges = zip(fitted, first, second, strict=True)
-                scores = np.array([pair.conditionals(x, y) for pair, x, y in edges], scores.dtype)
+                hand_on = exact_scores if self.method == "mle" else tabled_scores
+                scores = hand_on(fitted, first, second)
             scores = scores.reshape(rows.size, -1)
             trees += [tree] * len(rows)
             inputs.append(values[rows])
@@ -66,20 +67,24 @@ class VineSettings:
         self, scores: np.ndarray, nodes: np.ndarray, groups: np.ndarray, by_tau: bool
     ) -> np.ndarray:
         """(edge, 2): the rows of `scores` that the next tree joins."""
-        first, second = np.triu(groups[:, None] == groups, 1).nonzero()
+        first, second = (groups[:, None] == groups).nonzero()
+        first, second = first[first < second], second[first < second]
         if by_tau:
             import pyvinecopulib as pv
 
             both = zip(first, second, strict=True)
             weights = np.array([pv.utils.wdm(scores[a], scores[b], "kendall") for a, b in both])
+        elif len(first) < 2 * len(scores):
+            weights = correlation(scores[first], scores[second])
         else:
             products = scores @ scores.T
             norms = np.sqrt(products.diagonal(), dtype=float) + 1e-15
             weights = products[first, second] / (norms[first] * norms[second])
+        weights = np.fmax(np.abs(weights), 0)
         count = nodes[-1] + 1
         strength, row = np.full((count, count), np.nan), np.zeros((count, count), int)
         for own, other in ((first, second), (second, first)):
-            strength[nodes[own], nodes[other]] = np.nan_to_num(np.abs(weights))
+            strength[nodes[own], nodes[other]] = weights
             row[nodes[own], nodes[other]] = own
         ends = spanning_tree(strength, self.structure)
         return row[ends, ends[:, ::-1]]
@@ -88,18 +93,24 @@ class VineSettings:
 def rank_scores(values: np.ndarray) -> np.ndarray:
     """Each row's normal scores by rank, which keeps errors of the marginals out of the copula."""
     count = values.shape[1]
-    normal = scipy.special.ndtri(np.arange(1, count + 1) / (count + 1))
+    normal = scipy.special.ndtri(np.arange(1, count + 1) / (count + 1)).astype(values.dtype)
     scores = np.empty_like(values)
-    np.put_along_axis(scores, values.argsort(axis=1, kind="stable"), normal[None], axis=1)
+    for own, order in zip(scores, values.argsort(axis=1), strict=True):
+        own[order] = normal
     return scores
 
 
 def rank_bounds(bounds: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Where `bounds` fall among the rank scores of `values`, row by row. NaN stays NaN."""
-    below = [np.sort(row).searchsorted(own) for own, row in zip(bounds, values, strict=True)]
     count = values.shape[1]
     normal = scipy.special.ndtri((np.arange(count + 1) + 0.5) / (count + 1)).astype(values.dtype)
-    return np.where(np.isnan(bounds), np.nan, normal[np.array(below)])
+    ranked = np.full_like(bounds, np.nan)
+    for result, own, row in zip(ranked, bounds, np.sort(values), strict=True):
+        # Searching in order is several times faster.
+        known = np.flatnonzero(~np.isnan(own))
+        known = known[own[known].argsort()]
+        result[known] = normal[row.searchsorted(own[known])]
+    return ranked
 
 
 def _same_products(scores: np.ndarray) -> np.ndarray:
@@ -110,7 +121,6 @@ def _same_products(scores: np.ndarray) -> np.ndarray:
 
 
 def _gaussian_tree(first: np.ndarray, second: np.ndarray) -> tuple[list[Pair], np.ndarray]:
-    slopes = correlation(first, second)[:, None]
-    scores = np.stack([first - slopes * second, second - slopes * first], axis=1)
-    taus = (np.arcsin(slopes[:, 0]) * 2 / np.pi).tolist()
-    return [Pair("gaussian", tau) for tau in taus], scores / np.sqrt(1 - slopes[..., None] ** 2)
+    slopes = correlation(first, second)
+    taus = (np.arcsin(slopes) * 2 / np.pi).tolist()
+    return [Pair("gaussian", tau) for tau in taus], gaussian_scores(slopes, first, second)

@@ -4,14 +4,14 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy
 import xarray as xr
 
 from rainlab import DependenceModel, FitContext, Forecaster, Record, Zoner, option, part
-from rainlab.numerics import spawn
+from rainlab.numerics import in_background, spawn
 from rainlab.numerics.gaps import completed
 from rainlab.numerics.quantile_table import NODES
 from rainlab.report import Section
@@ -22,7 +22,7 @@ from rainlab_hybrid.conditional import Conditional, Labelled
 from rainlab_hybrid.copulas import Intervals, fit_copulas, intervals, occurrence_intervals
 from rainlab_hybrid.effects import effects_section
 from rainlab_hybrid.fit_check import members_needed, misfits
-from rainlab_hybrid.lags import Lags
+from rainlab_hybrid.lags import Lags, Memory
 from rainlab_hybrid.recursion import Recursion
 from rainlab_hybrid.season_effect import SeasonEffect
 from rainlab_hybrid.tuning import untuned
@@ -65,8 +65,8 @@ class ConditionalForecaster(Forecaster):
     ) -> None:
         record, states, zones = days.record, days.states, self.zoner.labels()
         with context.timed("fit/regressions"):
-            conditional = Conditional.fit(days, lags, state_count, *self._harmonics(record))
-            effect = SeasonEffect.fit(conditional, days, self.season_effect)
+            conditional = self._regressions(days, lags, state_count, context)
+        effect = in_background(lambda: SeasonEffect.fit(conditional, days, self.season_effect))
         exogenous = conditional.exogenous(days.covariates)
         with context.timed("fit/marginal"):
             margins, powers = training_margins(conditional, days)
@@ -74,7 +74,7 @@ class ConditionalForecaster(Forecaster):
             if not record.occurrence_only:
                 log_quantiles = fit_quantiles(*margins.adjusted(days, state_count))
             amounts = Amounts(log_quantiles, powers)
-            observed = margins.intervals(days, amounts)
+            observed = margins.intervals(record, states, amounts)
         copulas = fit_copulas(self.dependence, observed, zones, states, state_count, context)
         with context.timed("fit/dependence"):
             samples = sample_scores(copulas, states, len(zones), context.rng("copula samples"))
@@ -82,7 +82,14 @@ class ConditionalForecaster(Forecaster):
         threshold = 1.0 if record.occurrence_only else record.wet_threshold
         tuning = untuned(exogenous.cycle.shape[1])
         recursion = Recursion(
-            conditional, amounts, copulas, coherence, effect, tuning, threshold, record.season_start
+            conditional,
+            amounts,
+            copulas,
+            coherence,
+            effect(),
+            tuning,
+            threshold,
+            record.season_start,
         )
         with context.timed("fit/regressions"):
             rng = context.rng("calibration")
@@ -99,6 +106,18 @@ class ConditionalForecaster(Forecaster):
             rain = self._recursion.simulate(days.covariates, members, rng, {})
             self.misfits = misfits(rain.values.swapaxes(0, 1), record)
 
+    def _regressions(
+        self, days: Labelled, lags: Lags, state_count: int, context: FitContext
+    ) -> Conditional:
+        sizes = state_count, *self._harmonics(days.record)
+
+        def fit() -> dict[str, Any]:
+            return Conditional.fit(days, lags, *sizes).to_state()
+
+        # The memory follows from the record, the lags and the task.
+        inputs = days.record, days.covariates, days.states, vars(lags), context.task, sizes
+        return Conditional.from_state(context.stage(self, "regressions", fit, *inputs))
+
     def _effects(self, days: Labelled, task: str) -> Section:
         section = effects_section(self._recursion, days, task)
         return replace(section, items=[*getattr(self, "misfits", []), *section.items])
@@ -111,9 +130,10 @@ class ConditionalForecaster(Forecaster):
             cycle = (months > 2) + (months > 8)
         return harmonics, min(harmonics, cycle)
 
-    def _fit_lags(self, history: Record, task: str) -> Lags:
+    def _recent_rain(self, history: Record, task: str) -> tuple[Lags, Memory]:
         # The patterns of the last weeks tell a forecast what kind of season it is.
-        return Lags.fit(history, self.patterns, task == "forecast", self.long_memory)
+        lags = Lags.fit(history, self.patterns, task == "forecast", self.long_memory)
+        return lags, lags.before_each_day(history)
 
     @cached_property
     def _recursion(self) -> Recursion:
@@ -141,13 +161,15 @@ class Margins(NamedTuple):
     def adjusted(self, days: Labelled, state_count: int) -> tuple[Record, np.ndarray]:
         return adjusted(days.record, self.log_mean, self.power, days.states, state_count)
 
-    def intervals(self, days: Labelled, amounts: Amounts) -> Intervals:
-        record = days.record
+    def intervals(self, record: Record, states: np.ndarray, amounts: Amounts) -> Intervals:
         if record.occurrence_only:
             return occurrence_intervals(record, 1 - self.wet)
-        beyond = amounts.exceedance(record.values, self.log_mean, self.power, days.states)
+        beyond = amounts.exceedance(record.values, self.log_mean, self.power, states)
         upper = 1 - self.wet * beyond
         return intervals(record, np.where(record.values > 0, upper, 0), upper)
+
+    def take(self, days: np.ndarray) -> "Margins":
+        return Margins(*(array[days] for array in self))
 
 
 def training_margins(

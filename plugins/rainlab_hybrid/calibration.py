@@ -60,7 +60,7 @@ def calibrated(
         run = recursion.trial(days, samples, rng)
 
         def rain(tuning: np.ndarray) -> np.ndarray:
-            shifts = replace(effect, offsets=sites.offsets).shifts(normals[cases], amounts)
+            shifts = replace(effect, offsets=sites.offsets).shifts(normals[None, cases], amounts)
             made = run(tuning, shifts)[spin_up:]
             wettest.append(made.mean(axis=(0, 2)).max())
             return made

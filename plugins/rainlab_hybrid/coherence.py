@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from rainlab import DependenceModel
+from rainlab.numerics import parallel_map
 from rainlab_hybrid.lags import Lags
 
 LARGEST_SCORE = 7.0
@@ -47,24 +48,25 @@ class Coherence(NamedTuple):
 
 def normal_scores(copula: DependenceModel, size: int, rng: np.random.Generator) -> np.ndarray:
     """(row, site)."""
-    uniforms = copula.sample(size, rng).transpose("time", "site").values
-    scores = scipy.special.ndtri(np.asarray(uniforms, float))
-    return np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE).astype(np.float32, order="C")
+    scores = copula.sample_scores(size, rng).transpose("time", "site").values
+    return scores.astype(np.float32, order="C")
 
 
 def sample_scores(
     copulas: list[DependenceModel], states: np.ndarray, sites: int, rng: np.random.Generator
 ) -> list[np.ndarray]:
     """(row, site) from each state's copula, with each column made exactly normal by its ranks."""
-    samples = []
-    for state, copula in enumerate(copulas):
+    streams = rng.spawn(len(copulas))
+
+    def sample(state: int) -> np.ndarray:
         share = np.mean(states == state)
         size = max(_LEAST_ROWS, int(share * min(_VALUES / sites, _MOST_COPIES * len(states))))
-        scores = np.ascontiguousarray(normal_scores(copula, size, rng).T)
+        scores = np.ascontiguousarray(normal_scores(copulas[state], size, streams[state]).T)
         exact = scipy.special.ndtri((np.arange(size) + 0.5) / size)
         np.put_along_axis(scores, np.argsort(scores, axis=1), exact / exact.std(), axis=1)
-        samples.append(np.ascontiguousarray(scores.T))
-    return samples
+        return np.ascontiguousarray(scores.T)
+
+    return parallel_map(sample, range(len(copulas)))
 
 
 def fit_coherence(samples: list[np.ndarray], zones: np.ndarray, lags: Lags) -> Coherence:

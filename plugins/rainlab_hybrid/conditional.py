@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rainlab import Record
+from rainlab.numerics import in_background
 from rainlab.numerics.glm import Group, Prior, fit_sites, fit_states
 from rainlab_hybrid.exogenous import Exogenous, by_season
 from rainlab_hybrid.lags import SEASONAL_WETNESS, WETNESS, Lags, Memory
@@ -16,7 +17,7 @@ from rainlab_hybrid.lags import SEASONAL_WETNESS, WETNESS, Lags, Memory
 _INTERCEPT_VARIANCE = 25.0
 # Shrunk as far as the evidence asks, the annual cycle would miss the record's monthly means.
 _HARMONIC_VARIANCE = 0.03
-_NEVER = -60.0
+NEVER = -60.0
 LARGEST_LOG_ODDS = 6.0
 # How far the log of the mean amount may leave its training range, so that extrapolation is tame.
 _SCALE_MARGIN = 0.25
@@ -73,10 +74,18 @@ class Conditional:
             fitted = fit_sites(shared, local, target, prior, binary, exogenous.cycle[:, 1:])
             return fitted.astype(np.float32)
 
+        def regress_states() -> np.ndarray:
+            if state_count == 1:
+                return np.zeros((shared.shape[1], 1))
+            seen = ~np.isnan(rain).all(axis=1)
+            design = model.design(exogenous, memory, days.previous_states)[seen]
+            return fit_states(design, states[seen], state_count, Prior.of(groups))
+
+        state = in_background(regress_states)
         occurrence = regress(local, np.sign(rain), binary=True)
         never_wet = ~(rain > 0).any(axis=0)
         occurrence[:, never_wet] = 0
-        occurrence[0, never_wet] = _NEVER
+        occurrence[0, never_wet] = NEVER
         local.append(odds_predictor(_linear(occurrence, shared, local, exogenous.cycle)))
         amount = np.zeros((len(occurrence) + 1 + 2 * cycle_harmonics, rain.shape[1]), np.float32)
         if not record.occurrence_only:
@@ -86,17 +95,15 @@ class Conditional:
         limits = np.array([np.nanmin(wet_days, axis=0), np.nanmax(wet_days, axis=0)])
         limits += np.array([[-_SCALE_MARGIN], [_SCALE_MARGIN]], np.float32)
 
-        state = np.zeros((shared.shape[1], 1), np.float32)
-        if state_count > 1:
-            seen = ~np.isnan(rain).all(axis=1)
-            design = model.design(exogenous, memory, days.previous_states)[seen]
-            state = fit_states(design, states[seen], state_count, Prior.of(groups))
         fitted: dict[str, Any] = {
             "occurrence": occurrence,
             "amount": amount,
             "log_mean_limits": limits,
         }
-        return replace(model, state=state.astype(np.float32), **fitted)
+        return replace(model, state=state().astype(np.float32), **fitted)
+
+    def to_state(self) -> dict[str, Any]:
+        return vars(self) | {"lags": vars(self.lags)}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Conditional":

@@ -26,12 +26,12 @@ class Glm(WithArchive):
         with context.timed("fit/zoner"):
             self.zoner = context.fit(self.zoner, record)
         history = training_history(record, context.task)
-        lags = self._fit_lags(history, context.task)
+        lags, memory = self._recent_rain(history, context.task)
         states = np.zeros(len(record.days), int)
         if context.archives:
             self._fit_by_lead(record, lags, states, lambda _: None, context)
             return
-        days = Labelled(record, covariates, lags.before_each_day(history), states)
+        days = Labelled(record, covariates, memory, states)
         fit_quantiles = partial(gamma_quantiles, threshold=record.wet_threshold)
         self._fit_conditional(days, lags, 1, fit_quantiles, context)
 

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from rainlab import Days, Record
 from rainlab.numerics.cycles import window_sums
 
-_NEIGHBOURS = 6
+_NEIGHBOURS, _DAYS_AT_ONCE = 6, 64
 #: The share of the slow memory that each new day replaces.
 SLOW_RATE = 1 / 20
 #: The same for the wet days of the last week and of the last month.
@@ -212,14 +211,17 @@ def _fill(
 
 def _running_mean(values: np.ndarray, days: Days, rate: float) -> np.ndarray:
     """Exponentially weighted, from zero at the start of each sequence."""
-    means = np.empty_like(values)
+    # SciPy's filter takes longer to import than a forecast takes to make, and pandas' is slow.
+    flat, age = values.reshape(len(values), values[:1].size), np.arange(_DAYS_AT_ONCE)[:, None]
+    weights = np.tril(rate * (1 - rate) ** (age - age.T)).astype(values.dtype)
+    means, carried = np.empty_like(flat), ((1 - rate) ** (age + 1)).astype(values.dtype)
     for rows in days.sequences:
-        # SciPy's filter would do, but takes longer to import than a forecast takes to make.
-        own = pd.DataFrame(np.concatenate([np.zeros_like(values[:1]), values[rows]]))
-        means[rows] = (
-            own.ewm(alpha=rate, adjust=False).mean()[1:].to_numpy().reshape(means[rows].shape)
-        )
-    return means
+        for start in range(rows.start, rows.stop, _DAYS_AT_ONCE):
+            size = min(_DAYS_AT_ONCE, rows.stop - start)
+            means[start : start + size] = weights[:size, :size] @ flat[start : start + size]
+            if start > rows.start:
+                means[start : start + size] += carried[:size] * means[start - 1]
+    return means.reshape(values.shape)
 
 
 def _delayed(values: np.ndarray, days: Days, first: np.ndarray | float) -> np.ndarray:

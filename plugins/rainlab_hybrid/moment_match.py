@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from rainlab import Record
+from rainlab.numerics import parallel_map
 from rainlab.numerics.cycles import ratio, sum_by
 from rainlab_hybrid import tuning as t
 from rainlab_hybrid.recursion import Recursion
@@ -70,8 +71,7 @@ class MomentMatch:
         """(case, month, moment), for (day, case, site) rain on the training days `rows`."""
         from rainlab_hybrid.kernels.moments import monthly_moments
 
-        arrays = (np.require(array, requirements=["C", "W"]) for array in (rain, rows))
-        sums = monthly_moments(*arrays, *self.context)
+        sums = monthly_moments(rain, rows, *self.context)
         for moment, (above, below, root) in _MONTHLY_RATIOS.items():
             count = sums[..., t.VALUES if below == t.VALUES else t.WET]
             weight, cases = count / (count + _TELLING_VALUES), (count > 0).sum(axis=0)
@@ -83,12 +83,11 @@ class MomentMatch:
 
     def find_slopes(self, simulated: OfTuning, tuning: np.ndarray) -> None:
         """Set `slopes` (month, moment, setting), from each month and the two beside it."""
-        base, changes = simulated(tuning).sum(axis=0), []
-        for setting in self.settings:
-            probed, size = tuning.copy(), _SCALES[setting][0]
-            probed[setting, 0] += size
-            changes.append((simulated(probed).sum(axis=0) - base) / size)
-        change = np.stack(changes, axis=-1)
+        sizes = [_SCALES[setting][0] for setting in self.settings]
+        tunings = np.tile(tuning, (1 + len(sizes), 1, 1))
+        tunings[1 + np.arange(len(sizes)), self.settings, 0] += sizes
+        base, *probes = parallel_map(lambda own: simulated(own).sum(axis=0), tunings)
+        change = (np.stack(probes, axis=-1) - base[..., None]) / sizes
         yearly = change.sum(axis=0) / (base.sum(axis=0)[:, None] + 1e-9)
         own = _with_neighbours(change) / (_with_neighbours(base)[..., None] + 1e-9)
         share = np.where(np.isin(self.settings, _SLOW), 0, _OWN_SLOPES)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,17 +10,17 @@ import numpy as np
 import xarray as xr
 
 from rainlab import Days, DependenceModel, Origins
+from rainlab.numerics import parallel_map, thread_count
+from rainlab.numerics.lanes import WIDTH, zeros
 from rainlab_hybrid.amounts import Amounts
-from rainlab_hybrid.coherence import Coherence, normal_scores
+from rainlab_hybrid.coherence import Coherence
 from rainlab_hybrid.conditional import Conditional
 from rainlab_hybrid.exogenous import Exogenous
-from rainlab_hybrid.kernels.inputs import Cases, Chance, Coefficients, Draws, Forcing
+from rainlab_hybrid.kernels.inputs import Cases, Chance, Coefficients, Draws, Forcing, Ties
 from rainlab_hybrid.migration import upgraded
 from rainlab_hybrid.season_effect import SeasonEffect, Shifts
+from rainlab_hybrid.supply import Supply
 from rainlab_hybrid.tuning import given_the_past
-
-_DRAWN_VALUES = 500_000
-_LEAST_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Recursion:
 
     def to_state(self) -> dict[str, Any]:
         return {
-            "conditional": vars(self.conditional) | {"lags": vars(self.conditional.lags)},
+            "conditional": self.conditional.to_state(),
             "log_quantiles": self.amounts.log_quantiles,
             "powers": self.amounts.powers,
             "copulas": self.copulas,
@@ -76,31 +76,25 @@ class Recursion:
     ) -> xr.DataArray:
         """With `given_states`, every member follows them, and they stand for the season effect."""
         exogenous, days = self.conditional.exogenous(covariates), len(covariates)
-        given = np.full(days, -1) if given_states is None else given_states.astype(int)
-        if not carry:
-            carry["cases"] = self._blank(members, rng)
-        rain = np.empty((days, members, self.sites), np.float32)
-        draws = self._draws(days * members)
         calendar = Days.of(covariates)
-        seasons = calendar.season(self.season_start)
-        breaks = np.flatnonzero(calendar.starts | (seasons != np.roll(seasons, 1)))
-        for first, stop in pairwise([*breaks, days]):
-            if first and calendar.starts[first]:
-                carry["cases"] = self._blank(members, rng)
-            if seasons[first] != carry.get("season"):
-                effect = self.season_effect
-                normals, lasting = effect.next_normals(carry.get("lasting"), members, rng)
-                shifts = effect.shifts(normals, self.has_amounts)
-                carry.update(season=seasons[first], lasting=lasting, shifts=shifts)
-            forcing = Forcing(
-                exogenous.take(np.s_[first:stop, None]),
-                given[first:stop],
-                Chance.of(stop - first, members, self.sites, rng),
-                carry["shifts"] if given_states is None else Shifts.none(members, self.sites),
-                self.tuning if given_states is None else given_the_past(self.tuning),
+        if not carry:
+            carry.update(cases=self._blank(members, rng), supply=self._supply(days * members, rng))
+        chance = Chance.of(days, members, self.sites, rng)
+        if given_states is None:
+            shifts, season = self._shifts(calendar, members, rng, carry)
+            forcing = Forcing.of(
+                exogenous.take(np.s_[:, None]), chance, shifts, self.tuning, season
             )
-            later = (days - stop) * members
-            self._run(carry["cases"], forcing, draws, rain[first:stop], rng, later)
+        else:
+            shifts, tuning = Shifts.none(members, self.sites), given_the_past(self.tuning)
+            forcing = Forcing.of(
+                exogenous.take(np.s_[:, None]), chance, shifts, tuning, given=given_states
+            )
+        rain = np.empty((days, members, self.sites), np.float32)
+        for sequence in calendar.sequences:
+            if sequence.start:
+                carry["cases"] = self._blank(members, rng)
+            self._run(carry["cases"], forcing, carry["supply"], rain, sequence)
         return xr.DataArray(rain, dims=("time", "member", "site"))
 
     def forecast(
@@ -110,16 +104,15 @@ class Recursion:
         past, history = slice(origins.positions[-1] + 1), origins.history
         memory = self.conditional.lags.after_each_day(history.values[past], history.days[past])
         rows = origins.positions.repeat(members)
-        cases = Cases.of(memory.take(rows), last_states.repeat(members), rng)
+        cases = Cases.of(memory.take(rows), last_states.repeat(members), self._terms, rng)
         rain = np.empty((origins.horizon, len(rows), self.sites), np.float32)
-        forcing = Forcing(
+        forcing = Forcing.of(
             Exogenous.stack([self.conditional.exogenous(lead) for lead in origins.ahead]),
-            np.full(origins.horizon, -1),
             Chance.of(*rain.shape, rng),
             Shifts.none(len(rows), self.sites),
             given_the_past(self.tuning),
         )
-        self._run(cases, forcing, self._draws(origins.horizon * len(rows)), rain, rng)
+        self._run(cases, forcing, self._supply(origins.horizon * len(rows), rng), rain)
         by_origin = rain.reshape(origins.horizon, len(last_states), members, -1)
         return xr.DataArray(by_origin, dims=("lead", "origin", "member", "site"))
 
@@ -138,46 +131,74 @@ class Recursion:
         blank = self._blank(count, rng)
 
         def run(tuning: np.ndarray, shifts: Shifts) -> np.ndarray:
-            forcing = Forcing(exogenous, np.full(days, -1), chance, shifts, tuning)
             rain = np.empty((days, count, self.sites), np.float32)
-            self._run(Cases._make(map(np.copy, blank)), forcing, draws, rain, rng)
+            cases, forcing = blank.copy(), Forcing.of(exogenous, chance, shifts, tuning)
+            advance = partial(self._advance, 0, days * count, cases, forcing, draws, rain)
+            parallel_map(
+                advance, pairwise(np.linspace(0, count, thread_count() + 1, dtype=int).tolist())
+            )
             return rain
 
         return run
 
-    def _blank(self, count: int, rng: np.random.Generator) -> Cases:
-        return Cases.of(self.conditional.lags.blank(count), np.full(count, -1), rng)
+    def _shifts(
+        self, days: Days, members: int, rng: np.random.Generator, carry: dict[str, Any]
+    ) -> tuple[Shifts, np.ndarray]:
+        """Those of each season, and each day's season among them."""
+        seasons, season = np.unique(days.season(self.season_start), return_inverse=True)
+        begun = [carry["normals"]] if seasons[0] == carry.get("season") else []
+        fresh, lasting = self.season_effect.next_normals(
+            carry.get("lasting"), len(seasons) - len(begun), members, rng
+        )
+        normals = np.concatenate([*begun, fresh])
+        carry.update(season=seasons[-1], lasting=lasting, normals=normals[-1:])
+        return self.season_effect.shifts(normals, self.has_amounts), season
 
-    def _draws(self, needed: int) -> Draws:
-        rows = max(_LEAST_ROWS, min(needed, _DRAWN_VALUES // self.sites))
-        return Draws.empty(len(self.copulas), rows, self.sites)
+    def _blank(self, count: int, rng: np.random.Generator) -> Cases:
+        return Cases.of(self.conditional.lags.blank(count), np.full(count, -1), self._terms, rng)
+
+    def _supply(self, needed: int, rng: np.random.Generator) -> Supply:
+        return Supply(self.copulas, self.conditional.state_shares, self.sites, needed, rng)
 
     def _run(
         self,
         cases: Cases,
         forcing: Forcing,
-        draws: Draws,
+        supply: Supply,
         rain: np.ndarray,
-        rng: np.random.Generator,
-        later: int = 0,
+        days: slice = slice(None),
     ) -> None:
-        """`later` is how many rows `draws` will be asked for after this run."""
-        from rainlab_hybrid.kernels.loop import recurse
-
-        position = 0
+        position, stop = (day * rain.shape[1] for day in days.indices(len(rain))[:2])
         while True:
-            position, state = recurse(
-                position, self._coefficients, self.coherence, cases, forcing, draws, rain
-            )
+            position, state = self._advance(position, stop, cases, forcing, supply.draws, rain)
             if state < 0:
                 return
-            # Half of the expected need, so that little is left over at the end.
-            needed = forcing.chance.picks.size - position + later
-            expected = needed * self.conditional.state_shares[state]
-            size = int(np.clip(expected / 2, _LEAST_ROWS, draws.scores.shape[1]))
-            draws.refill(state, normal_scores(self.copulas[state], size, rng))
+            # A state that runs out time and again is in a long simulation.
+            left = forcing.chance.picks.size - position
+            supply.refill(state, more=left > supply.sizes.sum() or supply.batches[state] > 1)
+
+    def _advance(
+        self,
+        start: int,
+        stop: int,
+        cases: Cases,
+        forcing: Forcing,
+        draws: Draws,
+        rain: np.ndarray,
+        own: tuple[int, int] | None = None,
+    ) -> tuple[int, int]:
+        from rainlab_hybrid.kernels.loop import WORK_ROWS, recurse
+
+        (model, ties), own = self._compiled, own or (0, rain.shape[1])
+        work = zeros(WORK_ROWS, len(model.shared) * WIDTH)
+        return recurse(start, stop, own, model, ties, cases, forcing, draws, rain, work)
+
+    @property
+    def _terms(self) -> int:
+        return self.tuning.shape[1]
 
     @cached_property
-    def _coefficients(self) -> Coefficients:
+    def _compiled(self) -> tuple[Coefficients, Ties]:
         wetness = self.season_effect.state_wetness
-        return Coefficients.of(self.conditional, self.amounts, wetness, self.wet_threshold)
+        model = Coefficients.of(self.conditional, self.amounts, wetness, self.wet_threshold)
+        return model, Ties.of(self.coherence)

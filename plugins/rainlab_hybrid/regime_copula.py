@@ -18,7 +18,7 @@ from rainlab import (
     option,
     part,
 )
-from rainlab.numerics import spawn
+from rainlab.numerics import in_background, parallel_map, spawn
 from rainlab.report import Section
 from rainlab_hybrid.amounts import marginal_quantiles
 from rainlab_hybrid.base import (
@@ -66,11 +66,13 @@ class RegimeCopula(WithArchive):
         return {self.key(name): "it goes with forecaster.conditional=true" for name in own}
 
     def fit(self, record: Record, covariates: xr.DataArray, context: FitContext) -> None:
+        history = self._history(record, context.task)
+        if self.conditional:
+            recent_rain = in_background(partial(self._recent_rain, history, context.task))
         with context.timed("fit/regime"):
             self.regime = context.fit(self.regime, record, covariates)
         with context.timed("fit/zoner"):
             self.zoner = context.fit(self.zoner, record)
-        history = self._history(record, context.task)
         states, weights = self._states(history, covariates, context.task)
         count = weights.sizes["state"]
 
@@ -79,11 +81,11 @@ class RegimeCopula(WithArchive):
             return marginal_quantiles(self.marginal, typical)
 
         if self.conditional:
-            lags = self._fit_lags(history, context.task)
+            lags, memory = recent_rain()
             if context.archives:
                 self._fit_by_lead(record, lags, states, partial(self._shapes, context), context)
                 return
-            days = Labelled(record, covariates, lags.before_each_day(history), states)
+            days = Labelled(record, covariates, memory, states)
             self._fit_conditional(days, lags, count, fit_quantiles, context)
             return
         with context.timed("fit/marginal"):
@@ -145,28 +147,33 @@ class RegimeCopula(WithArchive):
         record = marginal_record = evidence.train
         history = self._history(record, evidence.task)
         states, weights = self._states(history, evidence.train_covariates, evidence.task)
-        sections = self.regime.report(evidence) + self.zoner.report(evidence)
+        sections = self.regime.report(evidence)
         if self.by_lead:
-            return [self._by_lead_section(), *sections]
+            return [self._by_lead_section(), *sections, *self.zoner.report(evidence)]
+        # One copula stands for them all: that of the regime with the most wet values.
+        state = int(np.bincount(states, (record.values > 0).sum(axis=1)).argmax())
+        rows = states == state
         if self.conditional:
             fitted = self._recursion
             memory = fitted.conditional.lags.before_each_day(history)
             days = Labelled(record, evidence.train_covariates, memory, states)
             margins, _ = training_margins(fitted.conditional, days, fitted.amounts.powers)
-            observed = margins.intervals(days, fitted.amounts)
+            observed = margins.take(rows).intervals(
+                record.select_days(rows), states[rows], fitted.amounts
+            )
             marginal_record, _ = margins.adjusted(days, weights.sizes["state"])
-            copulas = fitted.copulas
+            copula = fitted.copulas[state]
             sections.append(self._effects(days, evidence.task))
         else:
-            observed, copulas = self._intervals(record, states), self.copulas
+            observed = self._intervals(record.select_days(rows), states[rows])
+            copula = self.copulas[state]
         if not record.occurrence_only:
             own = self.marginal.report(replace(evidence, inputs=(marginal_record, weights)))
             sections += map(_of_adjusted_amounts, own) if self.conditional else own
-        # One copula stands for them all: that of the regime with the most wet values.
-        state = int(np.bincount(states, (record.values > 0).sum(axis=1)).argmax())
-        inputs = *(bound[states == state] for bound in observed), self.zoner.labels()
-        own = copulas[state].report(replace(evidence, inputs=inputs))
-        return sections + [replace(s, title=f"{s.title} in regime {state + 1}") for s in own]
+        own = copula.report(replace(evidence, inputs=(*observed, self.zoner.labels())))
+        sections += [replace(s, title=f"{s.title} in regime {state + 1}") for s in own]
+        # The zones come last, since they alone wait for the run's scores.
+        return sections + self.zoner.report(evidence)
 
     def _shapes(self, context: FitContext, lead: int) -> FitShapes:
         """One lead's marginal, whose states are the classes of the chance of rain."""
@@ -200,8 +207,8 @@ class RegimeCopula(WithArchive):
         if self.wet_probability is not None:
             return occurrence_intervals(record, 1 - self.wet_probability[states])
         labels = xr.DataArray(states, {"time": record.time}, "time")
-        lower = self.marginal.cdf_left(record.rain, labels).values
-        return intervals(record, lower, self.marginal.cdf(record.rain, labels).values)
+        cdfs = self.marginal.cdf_left, self.marginal.cdf
+        return intervals(record, *parallel_map(lambda cdf: cdf(record.rain, labels).values, cdfs))
 
     def _rain(self, states: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         rain = np.empty((*states.shape, len(self.zoner.labels())), np.float32)

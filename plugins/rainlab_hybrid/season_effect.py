@@ -23,7 +23,7 @@ _LEAST_GAIN = 1.0
 
 
 class Shifts(NamedTuple):
-    """What is added to the log-odds and the log means (case, site), and to the states' (case,)."""
+    """What is added to the log-odds and the log means (season, case, site), and to the states'."""
 
     odds: np.ndarray
     amount: np.ndarray
@@ -31,8 +31,8 @@ class Shifts(NamedTuple):
 
     @classmethod
     def none(cls, cases: int, sites: int) -> "Shifts":
-        zeros = np.zeros((cases, sites), np.float32)
-        return cls(zeros, zeros, np.zeros(cases, np.float32))
+        zeros = np.zeros((1, cases, sites), np.float32)
+        return cls(zeros, zeros, np.zeros((1, cases), np.float32))
 
 
 @dataclass(frozen=True)
@@ -79,21 +79,21 @@ class SeasonEffect:
         return cls(wetness, np.sqrt(variances), float(share), correlation, offsets)
 
     def next_normals(
-        self, lasting: np.ndarray | None, cases: int, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The `normals` of a new season, and their lasting part, which follows the last one."""
-        normals = rng.standard_normal((cases, 1 + self.offsets.shape[1]))
-        fresh = rng.standard_normal(cases)
-        if lasting is not None:
-            fresh = self.correlation * lasting + np.sqrt(1 - self.correlation**2) * fresh
-        normals[:, 0] *= np.sqrt(1 - self.lasting_share)
-        normals[:, 0] += np.sqrt(self.lasting_share) * fresh
-        return normals, fresh
+        self, lasting: np.ndarray | None, seasons: int, cases: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """The `normals` of new seasons, and the last one's lasting part, which the next follows."""
+        normals = rng.standard_normal((seasons, cases, 1 + self.offsets.shape[1]))
+        normals[..., 0] *= np.sqrt(1 - self.lasting_share)
+        for own, fresh in zip(normals, rng.standard_normal((seasons, cases)), strict=True):
+            if lasting is not None:
+                fresh = self.correlation * lasting + (1 - self.correlation**2) ** 0.5 * fresh
+            own[:, 0] += self.lasting_share**0.5 * (lasting := fresh)
+        return normals, lasting
 
     def shifts(self, normals: np.ndarray, amounts: bool) -> Shifts:
-        """`normals` is (case, 1 + site), with the shared part first."""
-        shared = self.spread[0] * normals[:, 0]
-        effect = shared[:, None] + self.spread[1] * normals[:, 1:]
+        """`normals` is (season, case, 1 + site), with the shared part first."""
+        shared = self.spread[0] * normals[..., 0]
+        effect = shared[..., None] + self.spread[1] * normals[..., 1:]
         on_amounts = (_AMOUNT_SHARE * effect + self.offsets[1]) * amounts
         arrays = effect + self.offsets[0], on_amounts, shared
         return Shifts._make(array.astype(np.float32) for array in arrays)
@@ -157,7 +157,7 @@ def _expectation(conditional: Conditional, days: Labelled, wetness: np.ndarray) 
     margins = conditional.margins_under(exogenous, days.memory, alternatives)
     expected, shared, own = result = np.zeros((3, *record.values.shape), np.float32)
     for state, (log_odds, log_mean) in enumerate(margins):
-        wet = scipy.special.expit(log_odds)
+        wet = (1 + np.tanh(log_odds / 2)) / 2
         mean = chances[:, state, None] * wet * np.exp(log_mean)
         expected += mean
         own += mean * (1 - wet + (0 if record.occurrence_only else _AMOUNT_SHARE))

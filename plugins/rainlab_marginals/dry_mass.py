@@ -42,7 +42,9 @@ class DryMass(Marginal):
         self._fit_wet(rain, shares)
 
     def cdf(self, rain: xr.DataArray, state: xr.DataArray) -> xr.DataArray:
-        return self._cumulative(rain, state, self._wet_cdf, 1 - _ROUNDING).where(~(rain < 0), 0.0)
+        below = self._cumulative(rain, state, self._wet_cdf, 1 - _ROUNDING)
+        below.values[rain.values < 0] = 0
+        return below
 
     def cdf_left(self, rain: xr.DataArray, state: xr.DataArray) -> xr.DataArray:
         below = self._cumulative(rain, state, self._wet_cdf_left, 1 + _ROUNDING)

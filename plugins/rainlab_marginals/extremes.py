@@ -29,11 +29,11 @@ class Climate:
 
     def exceedance(self, amount: np.ndarray) -> np.ndarray:
         """The daily chance of more rain than each (row, site) amount."""
-        rain, chance = xr.DataArray(amount, dims=("time", "site")), np.zeros(amount.shape)
-        for state, share in enumerate(self.shares):
-            labels = xr.DataArray(np.full(len(amount), state), dims="time")
-            chance += share * (1 - self.marginal.cdf(rain, labels).values)
-        return chance
+        states = len(self.shares)
+        rain = xr.DataArray(np.tile(amount, (states, 1)), dims=("time", "site"))
+        labels = xr.DataArray(np.arange(states).repeat(len(amount)), dims="time")
+        below = self.marginal.cdf(rain, labels).values.reshape(states, *amount.shape)
+        return np.tensordot(self.shares, 1 - below, 1)
 
     def return_levels(self, periods: list[int], sites: int) -> np.ndarray:
         """(period, site): the rain that is exceeded on one day in so many seasons, on average."""

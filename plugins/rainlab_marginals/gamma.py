@@ -4,13 +4,13 @@ import numpy as np
 import scipy
 
 from rainlab import option
-from rainlab.numerics import gamma_shape
+from rainlab.numerics import gamma_shape, parallel_map
 from rainlab_marginals.parametric import Parametric
 from rainlab_marginals.pooling import Histogram
 
 # Without a low ceiling a component of a mixture collapses onto a rounded value such as 0.1 mm.
 _LEAST_SHAPE, _MOST_SHAPE, _MOST_MIXED_SHAPE = 0.1, 200.0, 10.0
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS, _CELLS_AT_ONCE = 200, 600
 #: EM stops in a cell when a step gains less than this log-likelihood, over all its days.
 _TOLERANCE = 0.005
 
@@ -58,9 +58,13 @@ def fit_mixture(histogram: Histogram, components: int) -> np.ndarray:
     level = (network.days.cumsum(axis=1) - network.days / 2) / network.days.sum()
     # Overlapping slices of the distribution, from light rain to heavy.
     order = np.arange(components)[:, None, None]
-    shares = scipy.stats.binom.pmf(order, components - 1, np.clip(level, 0.01, 0.99))
+    level, others = np.clip(level, 0.01, 0.99), components - 1 - order
+    shares = scipy.special.binom(components - 1, order) * level**order * (1 - level) ** others
     start = _em(network, _maximise(network, shares * network.days, _MOST_MIXED_SHAPE))
-    return _em(histogram, start.repeat(len(histogram.days), axis=2))
+    cells = np.arange(len(histogram.days))
+    parts = [histogram[own] for own in np.split(cells, cells[_CELLS_AT_ONCE::_CELLS_AT_ONCE])]
+    fitted = parallel_map(lambda part: _em(part, start.repeat(len(part.days), axis=2)), parts)
+    return np.concatenate(fitted, axis=2)
 
 
 def _em(histogram: Histogram, parameters: np.ndarray) -> np.ndarray:

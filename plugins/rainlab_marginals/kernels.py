@@ -9,7 +9,6 @@ from rainlab.numerics.quantile_kernel import log_quantile
 _ROUNDING = 1e-14
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
 def interpolated_quantiles(
     probability: np.ndarray,
     state: np.ndarray,
@@ -20,9 +19,26 @@ def interpolated_quantiles(
     least: float,
 ) -> np.ndarray:
     """(time, site), from the table of `QuantileTable`."""
+    rain, sites = np.empty_like(probability), probability.shape[1]
+    work = np.empty(sites + 1, np.int64), np.empty(sites)
+    _interpolate(probability, state, wet_probability, cubics, start, origin, least, rain, *work)
+    return rain
+
+
+@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+def _interpolate(
+    probability: np.ndarray,
+    state: np.ndarray,
+    wet_probability: np.ndarray,
+    cubics: np.ndarray,
+    start: float,
+    origin: float,
+    least: float,
+    rain: np.ndarray,
+    wet_sites: np.ndarray,
+    values: np.ndarray,
+) -> None:
     days, sites = probability.shape
-    rain = np.empty_like(probability)
-    wet_sites, values = np.empty(sites + 1, np.int64), np.empty(sites)
     for day in range(days):
         levels, chance = probability[day], wet_probability[state[day]]
         # Listing the wet sites first spares a branch that the processor cannot predict, and
@@ -39,7 +55,6 @@ def interpolated_quantiles(
             values[k] = log_quantile(cubics, start, state[day] * sites + wet_sites[k], values[k])
         for k in range(count):
             rain[day, wet_sites[k]] = max(least, origin + np.exp(values[k]))
-    return rain
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

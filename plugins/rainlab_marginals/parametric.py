@@ -38,16 +38,19 @@ class Parametric(DryMass):
         return 0.5
 
     def _fit_wet(self, rain: np.ndarray, weights: np.ndarray) -> None:
+        mean, histogram = self._pooled(rain, weights)
+        #: (cell,)
+        self.scale = mean / self._fit_ratios(histogram)
+        vars(self).pop("_table", None)
+
+    def _pooled(self, rain: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, Histogram]:
         day, site = np.nonzero(rain > 0)
         amount = np.maximum(rain[day, site].astype(float), self.wet_threshold)
         typical = float(amount.mean()) if amount.size else 1.0
         self.origin = self.wet_threshold - min(self.wet_threshold / 2, typical / 100)
-        mean, histogram = pooled_histogram(
+        return pooled_histogram(
             amount - self.origin, day, site, weights, rain.shape[1], self.pooling
         )
-        #: (cell,)
-        self.scale = mean / self._fit_ratios(histogram)
-        vars(self).pop("_table", None)
 
     def _wet_cdf(self, amount: np.ndarray, cell: np.ndarray) -> np.ndarray:
         return self._ratio_cdf((amount - self.origin) / self.scale[cell], cell)

@@ -1,5 +1,8 @@
 """A Gamma-mixture body spliced to a generalised Pareto tail (Herrera et al. 2026)."""
 
+import copy
+from typing import Self
+
 import numpy as np
 import scipy
 
@@ -21,6 +24,21 @@ class SplicedGamma(GammaMixture):
 
     def _fit_ratios(self, histogram: Histogram) -> np.ndarray:
         super()._fit_ratios(histogram)
+        return self._fit_tail(histogram)
+
+    def with_tails_at(
+        self, levels: list[float], rain: np.ndarray, weights: np.ndarray
+    ) -> list[Self]:
+        """As if it had been fitted to the same data with each of these as `tail_quantile`."""
+        others = [copy.copy(self) for _ in levels]
+        mean, histogram = others[0]._pooled(rain, weights)
+        for other, level in zip(others, levels, strict=True):
+            other.tail_quantile = level
+            other.scale = mean / other._fit_tail(histogram)
+            vars(other).pop("_table", None)
+        return others
+
+    def _fit_tail(self, histogram: Histogram) -> np.ndarray:
         #: Each (cell,), in units of `scale`.
         self.tail_start = start = histogram.quantile(self.tail_quantile)
         self.tail_scale, self.tail_shape = fit_pareto(*_excesses(histogram, start))

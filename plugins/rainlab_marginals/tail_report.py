@@ -1,7 +1,5 @@
 """How sure the generalised Pareto tails are, and how much their threshold matters."""
 
-import copy
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -61,11 +59,11 @@ def _sensitivity(marginal: SplicedGamma, record: Record, weights: xr.DataArray) 
 
     own, rows = return_level(marginal), []
     rainy = (weights.transpose("state", "time").values @ (record.values > 0)).ravel() > 0
-    for level in sorted({*_LEVELS, marginal.tail_quantile}):
-        other = copy.copy(marginal)
-        if level != marginal.tail_quantile:
-            other.tail_quantile = level
-            other.fit(record, weights, np.random.default_rng(0))
+    levels = sorted({*_LEVELS, marginal.tail_quantile})
+    shares = weights.transpose("time", "state").values.astype(float)
+    for level, other in zip(
+        levels, marginal.with_tails_at(levels, record.values, shares), strict=True
+    ):
         tails = tail_table(other, record, weights).drop(columns=["regime", "site"])[rainy]
         change = pd.Series(100 * (return_level(other)[own > 0] / own[own > 0] - 1))
         changes = {"median_change_%": change.median(), "largest_change_%": change.abs().max()}

@@ -23,7 +23,8 @@ def crps_and_fair(ordered: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray
     # properscoring gives the same, but compiles for most of a second whenever it is imported.
     ordered = ordered.astype(float)
     spread = mean_half_spread(ordered)
-    fair = np.abs(ordered - observed[..., None]).mean(axis=-1) - spread
+    ordered -= observed[..., None]
+    fair = np.abs(ordered, out=ordered) @ np.ones(ordered.shape[-1]) / ordered.shape[-1] - spread
     return fair + spread / ordered.shape[-1], fair
 
 

@@ -66,6 +66,16 @@ class Emissions:
         density = np.logaddexp.reduce(constant + by_log * np.log(x) + by_amount * x, axis=-1)
         return (self.weight[site] * below).sum(axis=-1), density
 
+    def free(self) -> list[np.ndarray]:
+        """The parameters on scales where any value is allowed."""
+        logs = map(np.log, (self.weight, self.shape, self.rate))
+        return [special.logit(self.wet_probability), *logs]
+
+    @classmethod
+    def of_free(cls, logit: np.ndarray, *logs: np.ndarray) -> "Emissions":
+        weight, shape, rate = map(np.exp, logs)
+        return cls(special.expit(logit), weight / weight.sum(axis=-1, keepdims=True), shape, rate)
+
     def reordered(self, order: np.ndarray) -> "Emissions":
         arrays = self.wet_probability, self.weight, self.shape, self.rate
         return Emissions(*(array[:, order] for array in arrays))

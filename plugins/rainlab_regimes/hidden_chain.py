@@ -84,7 +84,7 @@ class HiddenChain(ReportedRegimes):
         return xr.DataArray(chances, {"time": covariates["time"].values}, dims)
 
     def log_emissions(self, record: Record) -> xr.DataArray:
-        rain = Observations.of(record.values, amounts=self.gamma_weight.size > 0)
+        rain = Observations.of(record.values, amounts=self.gamma_weight.size > 0, merged=False)
         values = self.distributions().log_probability(rain)
         return xr.DataArray(values, {"time": record.time}, ("time", "state"))
 
@@ -121,8 +121,9 @@ class HiddenChain(ReportedRegimes):
 
     def _keep(self, runs: list["EmRun"]) -> None:
         best = runs[0]
-        order = np.argsort(best.emissions.mean.mean(axis=0), kind="stable")
-        emissions, transitions = best.emissions.reordered(order), best.transitions.reordered(order)
+        emissions, transitions = best.estimate.emissions, best.estimate.transitions
+        order = np.argsort(emissions.mean.mean(axis=0), kind="stable")
+        emissions, transitions = emissions.reordered(order), transitions.reordered(order)
         self.wet_probability, self.gamma_weight = emissions.wet_probability, emissions.weight
         self.gamma_shape, self.gamma_rate = emissions.shape, emissions.rate
         self.transition_logits, self.slopes = transitions.logits, transitions.slopes
@@ -130,7 +131,7 @@ class HiddenChain(ReportedRegimes):
         self.state_days = np.bincount(best.labels, minlength=len(order))[order]
         self.runs = pd.DataFrame(
             {
-                "log_likelihood": run.log_likelihood,
+                "log_likelihood": run.estimate.log_likelihood,
                 "iterations": len(run.objective),
                 "converged": run.converged,
                 "agreement": clustering.agreement(best.labels, run.labels),

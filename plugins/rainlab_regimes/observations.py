@@ -28,8 +28,11 @@ class Observations:
     level_edges: np.ndarray
 
     @classmethod
-    def of(cls, rain: np.ndarray, amounts: bool) -> "Observations":
-        """From (day, site). Without `amounts`, the only wet level is 1."""
+    def of(cls, rain: np.ndarray, amounts: bool, merged: bool = True) -> "Observations":
+        """From (day, site). Without `amounts`, the only wet level is 1.
+
+        Finding equal values pays only over many passes. Unless `merged`, each has its own level.
+        """
         days, levels, distinct = [], [], []
         missing = np.isnan(rain).sum(axis=0)
         mostly_dry = (rain == 0).sum(axis=0) >= missing
@@ -38,7 +41,10 @@ class Observations:
             wet = series[listed] > 0
             level, values = wet.astype(np.int32), np.ones(1)
             if amounts:
-                values, place = np.unique(series[listed[wet]], return_inverse=True)
+                values = series[listed[wet]]
+                place = np.arange(len(values))
+                if merged:
+                    values, place = np.unique(values, return_inverse=True)
                 level[wet] += place
             days.append(listed.astype(np.int32))
             levels.append(level)

@@ -1,6 +1,7 @@
 """Multinomial-logit steps between states (Hughes and Guttorp 1994)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -43,13 +44,39 @@ class Transitions:
         return float(PRIOR_STEPS * log_chances.sum() - penalty / 2 * (self.slopes**2).sum())
 
 
+@dataclass(frozen=True, eq=False)
+class DayKinds:
+    """Days with the same predictors are one kind. With harmonics alone there are few."""
+
+    #: (kind, feature). The last is of average weather, on which the prior's made-up steps happen.
+    predictors: np.ndarray
+    #: (day,)
+    kind: np.ndarray
+    starts: np.ndarray
+    #: Sparse (kind, day): they sum over the days of each kind, and over the days before those.
+    on: Any
+    before: Any
+
+    @classmethod
+    def of(cls, predictors: np.ndarray, starts: np.ndarray) -> "DayKinds":
+        rows = np.ascontiguousarray(np.column_stack([predictors, np.zeros(len(starts))]))
+        as_bytes = rows.view(f"V{rows[0].nbytes}").ravel()
+        _, first, kind = np.unique(as_bytes, return_index=True, return_inverse=True)
+        days, shape = np.arange(len(kind)), (len(first) + 1, len(kind))
+        on, before = (
+            scipy.sparse.csr_array((np.ones(len(own)), (kind[own], own - lag)), shape)
+            for own, lag in ((days, 0), (days[1:][~starts[1:]], 1))
+        )
+        distinct = np.vstack([predictors[first], np.zeros(predictors.shape[1])])
+        return cls(distinct, kind, starts, on, before)
+
+
 class TransitionStep:
     """The M step of one EM run: exact without predictors, else one Newton step that never falls."""
 
-    def __init__(self, predictors: np.ndarray, starts: np.ndarray, penalty: float) -> None:
-        # The prior's made-up steps happen on one more day, of average weather.
-        self.predictors = np.vstack([predictors, np.zeros(predictors.shape[1])])
-        self.starts, self.penalty = starts, penalty
+    def __init__(self, days: DayKinds, penalty: float) -> None:
+        self.days, self.predictors, self.penalty = days, days.predictors, penalty
+        self._starts = days.on @ days.starts.astype(float)
         self._curvature: tuple[np.ndarray, bool] | None = None
         self._calls = 0
 
@@ -62,12 +89,10 @@ class TransitionStep:
             current = Transitions(np.log(steps / steps.sum(axis=1, keepdims=True)), current.slopes)
         if not current.slopes.size:
             return current
-        days, states = posterior.shape
-        previous = np.zeros((days + 1, states + 1))
-        previous[1:days, :states] = posterior[:-1]
-        previous[np.flatnonzero(self.starts)] = np.eye(states + 1)[-1]
-        previous[days] = PRIOR_STEPS * states
-        arrivals = self.predictors[:-1].T @ posterior
+        states = posterior.shape[1]
+        previous = np.column_stack([self.days.before @ posterior, self._starts])
+        previous[-1] = PRIOR_STEPS * states
+        arrivals = self.predictors.T @ (self.days.on @ posterior)
 
         def expected(model: Transitions) -> tuple[float, np.ndarray]:
             """The expected complete-data log-posterior, and its gradient."""

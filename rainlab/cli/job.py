@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import gc
 import logging
 import math
 import os
@@ -31,7 +32,7 @@ from rainlab.registry import registry
 from rainlab.report.summary import terminal_summary
 from rainlab.runs.experiment import occupied, run_experiment
 from rainlab.runs.jobs import Job, Sweep, first_with_choices
-from rainlab.runs.logs import collected_warnings, terminal_log, warnings_only, without_passwords
+from rainlab.runs.logs import terminal_log, warnings_only, without_passwords
 from rainlab.runs.run_folder import MANIFEST, objective_of, read_json
 from rainlab.runs.tracking import TrackingError, load_mlflow, log_run
 from rainlab.runs.tracking_store import Store
@@ -104,12 +105,6 @@ def try_logging(store: Store, folder: Path) -> None:
         log.warning("%s. Nothing is lost: `rainlab log FOLDER` logs a run later.", error)
 
 
-def _logging_warnings(store: Store, folder: Path) -> list[str]:
-    with collected_warnings() as warnings:
-        try_logging(store, folder)
-    return warnings
-
-
 @dataclasses.dataclass
 class _Running:
     config: DictConfig
@@ -120,7 +115,7 @@ class _Running:
     def __post_init__(self, swept: bool) -> None:
         self.services: Services | None = None
         #: Loads MLflow on another core while a single run goes on, and then logs it.
-        self.tracker: Forked[list[str]] | None = None
+        self.tracker: Forked[None] | None = None
         self.overrides: list[str] = as_typed(self.hydra.overrides.task)
         self.typed = dict(word.lstrip("+").partition("=")[::2] for word in self.overrides)
         self.job = Job(command=command_line(self.hydra))
@@ -174,6 +169,7 @@ class _Running:
                 raise  # The job that finished here has not failed.
             value = self.fail(error)
         self._track()
+        gc.collect()  # The command seldom looks for garbage, and a job leaves large arrays in it.
         return value
 
     def fail(self, error: BaseException) -> float:
@@ -237,7 +233,7 @@ class _Running:
         if not self.job.sweep:
             self.job.experiment = self.services.experiment
         if (store := self.services.store) and not self.job.sweep and can_fork():
-            work = partial(_logging_warnings, store, self.folder)
+            work = partial(try_logging, store, self.folder)
             self.tracker = Forked(work, partial(load_mlflow, store))
         manifest = run_experiment(config, self.folder, self.services.cache, resume=resume)
         self.job.ended = self.job.ended or time.time()
@@ -288,7 +284,6 @@ class _Running:
         if not (store.file and self.job.sweep and on_cluster(self.hydra)):
             with step("log"):
                 if self.tracker:
-                    for warning in self.tracker.result():
-                        log.warning("%s", warning)
+                    self.tracker.result()
                 else:
                     try_logging(store, self.folder)

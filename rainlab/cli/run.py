@@ -13,6 +13,7 @@ from rainlab.cli.hydra_config import allow_options_of_swept, register_groups, to
 from rainlab.cli.hydra_errors import Escape, explained, is_config_error
 from rainlab.cli.job import job
 from rainlab.cli.quoting import for_hydra
+from rainlab.cli.rehearsal import rehearsing
 from rainlab.cli.status import showing
 from rainlab.cli.sweep import RunningSweep, SweepStart
 from rainlab.cli.workarounds import help_as_text
@@ -33,7 +34,7 @@ def run(arguments: list[str], finish: Callable[[RunningSweep, bool], int]) -> in
     # With any other flag Hydra prints something, and runs nothing.
     runs = all(word in ("-m", "--multirun") for word in arguments if word.startswith("-"))
     code, interrupted = 0, False
-    with showing("starting") if runs else nullcontext():
+    with rehearsing(), showing("starting") if runs else nullcontext():
         register_groups(arguments)
         try:
             _run_hydra(arguments)

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rainlab.errors import RainlabError, unknown
@@ -139,8 +140,9 @@ class Days:
 
     def harmonics(self, count: int) -> np.ndarray:
         """(day, 2 * count): the sines, then the cosines, of 1 to `count` cycles a year."""
-        angles = 2 * np.pi * self.year_fraction[:, None] * np.arange(1, count + 1)
-        return np.hstack([np.sin(angles), np.cos(angles)])
+        places, fractions = pd.factorize(self.year_fraction)
+        angles = 2 * np.pi * fractions[:, None] * np.arange(1, count + 1)
+        return np.hstack([np.sin(angles), np.cos(angles)]).take(places, axis=0)
 
     def season(self, first_month: int) -> np.ndarray:
         """The year in which each day's season began."""

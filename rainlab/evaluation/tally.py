@@ -15,7 +15,7 @@ from rainlab.interfaces.metric import Cases, Metric
 from rainlab.numerics import parallel_map, spawn
 from rainlab.numerics.parallel import serial_blas
 
-_CHUNK_VALUES = 1_000_000
+_CHUNK_VALUES, _LEAST_CHUNK_DAYS = 1_000_000, 16
 # Each batch of chunks keeps one set of sums by site, so that memory does not grow with the days.
 _BATCHES = 16
 
@@ -55,16 +55,26 @@ def tally(
     values = ensemble.values if "lead" in ensemble.dims else ensemble.values[:, None]
     members, leads, days, sites = values.shape
     # Terms such as histograms take room even when there is one member.
-    length = max(1, _CHUNK_VALUES // (max(members, 50) * sites))
+    length = max(_LEAST_CHUNK_DAYS, _CHUNK_VALUES // (max(members, 50) * sites))
     starts = range(0, days, length)
 
     size = -(-len(starts) // _BATCHES)
     batches = [starts[first : first + size] for first in range(0, len(starts), size)]
+    masks = []
+    if zones is not None and any(metric.multivariate for metric in metrics):
+        masks = [zones == zone for zone in range(zones.max() + 1)]
+    places = [(np.flatnonzero(mask), observed.select_sites(mask)) for mask in masks]
 
     def one_chunk(lead: int, start: int) -> dict[tuple[str, str], Tally]:
         rows = slice(start, start + length)
         chunk = np.ascontiguousarray(np.moveaxis(values[:, lead, rows], 0, -1), dtype=np.float32)
-        return _tally_chunk(metrics, chunk, observed.select_days(rows), zones, (seed, lead, start))
+
+        def cases_of(rain: np.ndarray, record: Record) -> Cases:
+            array = xr.DataArray(rain, dims=("time", "site", "member"))
+            return Cases(array, record.select_days(rows), spawn(seed, "score", lead, start))
+
+        by_zone = [cases_of(chunk.take(columns, axis=1), record) for columns, record in places]
+        return _tally_chunk(metrics, cases_of(chunk, observed), by_zone)
 
     def work(unit: tuple[int, range]) -> dict[tuple[str, str], Tally]:
         return functools.reduce(_joined, (one_chunk(unit[0], start) for start in unit[1]))
@@ -128,25 +138,9 @@ def _stacked(leads: list[Sums]) -> Sums:
 
 
 def _tally_chunk(
-    metrics: Sequence[Metric],
-    chunk: np.ndarray,
-    record: Record,
-    zones: np.ndarray | None,
-    stream: tuple[int, int, int],
+    metrics: Sequence[Metric], cases: Cases, zone_cases: list[Cases]
 ) -> dict[tuple[str, str], Tally]:
-    def cases_of(rain: np.ndarray, record: Record) -> Cases:
-        array = xr.DataArray(rain, dims=("time", "site", "member"))
-        return Cases(array, record, spawn(stream[0], "score", *stream[1:]))
-
-    cases = cases_of(chunk, record)
-    zone_cases = []
-    if zones is not None and any(metric.multivariate for metric in metrics):
-        masks = [zones == zone for zone in range(zones.max() + 1)]
-        zone_cases = [
-            cases_of(np.ascontiguousarray(chunk[:, mask]), record.select_sites(mask))
-            for mask in masks
-        ]
-    observed = ~np.isnan(record.values)
+    observed = ~np.isnan(cases.record.values)
     fresh = cases.rng.bit_generator.state
     tallies = {}
     for metric in metrics:

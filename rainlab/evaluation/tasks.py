@@ -21,6 +21,9 @@ class Simulate(Task):
     ) -> xr.DataArray:
         return model.simulate(record.days[scored], members=members, seed=seed)
 
+    def check_leaks(self, model: Model, record: Record, scored: np.ndarray) -> None:
+        pass
+
 
 class Reconstruct(Task):
     name = "reconstruct"

@@ -25,6 +25,7 @@ from rainlab.generation.stress import Stress
 from rainlab.interfaces.writer import Block, Outline, Writer
 from rainlab.model import Model
 from rainlab.numerics import spawn
+from rainlab.numerics.parallel import serial_blas
 from rainlab.runs.netcdf import cf_dataset
 from rainlab.weather.layer import ClimateChoice
 from rainlab.weather.variables import Values
@@ -151,7 +152,8 @@ class Generation:
             yield Block(member, days, xr.Dataset(named))
 
     def write(self, destination: Destination) -> None:
-        destination.write(self.outline, self.blocks())
+        with serial_blas():
+            destination.write(self.outline, self.blocks())
 
     def in_memory(self) -> xr.Dataset:
         empty, layout = self.outline.empty, self.outline.layout

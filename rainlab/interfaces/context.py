@@ -16,11 +16,17 @@ from rainlab.numerics import spawn
 from rainlab.numerics.activity import step
 
 C = TypeVar("C", bound=Component)
+T = TypeVar("T")
 
 
 class StageStore(Protocol):
     def fitted(self, component: C, inputs: tuple[Any, ...], fit: Callable[[], C]) -> C:
         """The stored result for this unfitted component and these inputs, or else `fit()`."""
+
+    def computed(
+        self, owner: Component, stage: str, inputs: tuple[Any, ...], compute: Callable[[], T]
+    ) -> T:
+        """The same for a stage of `owner`'s own fit."""
 
 
 @dataclass(kw_only=True)
@@ -61,6 +67,15 @@ class FitContext:
         if self.store is None:
             return compute()
         return self.store.fitted(part, (*inputs, self.seed, unit), compute)
+
+    def stage(self, owner: Component, name: str, compute: Callable[[], T], *inputs: Any) -> T:
+        """`compute()`, from the stage cache if it is there, for a step that is no part's fit.
+
+        The result must be arrays and JSON, and depend on `inputs` and the code of `owner` alone.
+        """
+        return (
+            compute() if self.store is None else self.store.computed(owner, name, inputs, compute)
+        )
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:

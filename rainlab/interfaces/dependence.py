@@ -4,6 +4,7 @@ from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from rainlab.interfaces.component import Component
@@ -30,6 +31,11 @@ class DependenceModel(Component):
     @abstractmethod
     def sample(self, size: int, rng: np.random.Generator) -> xr.DataArray:
         """`(time, site)`: `size` independent days of dependent uniforms."""
+
+    def sample_scores(self, size: int, rng: np.random.Generator) -> xr.DataArray:
+        """`sample` as normal scores within -7 and 7. Override it if they come without uniforms."""
+        uniforms = self.sample(size, rng)
+        return uniforms.copy(data=scipy.special.ndtri(uniforms.values.astype(float)).clip(-7, 7))
 
     def sample_given(
         self, lower: xr.DataArray, upper: xr.DataArray, rng: np.random.Generator

@@ -2,9 +2,9 @@
 
 from rainlab.numerics.gamma import gamma_shape
 from rainlab.numerics.kernel_cache import ensure_kernel_cache
-from rainlab.numerics.parallel import parallel_map, progress, thread_count
+from rainlab.numerics.parallel import in_background, parallel_map, progress, thread_count
 from rainlab.numerics.random import spawn
 
 ensure_kernel_cache()
 
-__all__ = ["gamma_shape", "parallel_map", "progress", "spawn", "thread_count"]
+__all__ = ["gamma_shape", "in_background", "parallel_map", "progress", "spawn", "thread_count"]

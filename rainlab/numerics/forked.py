@@ -1,17 +1,22 @@
 """Python-bound work on a spare core, where threads would only take turns."""
 
+import gc
 import logging
 import os
+import re
 import signal
 import sys
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from logging.handlers import QueueHandler
 from multiprocessing import Pipe
+from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
 
-from rainlab.numerics.parallel import thread_count
+from rainlab.numerics.parallel import finish_background, thread_count
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -30,15 +35,26 @@ def can_fork() -> bool:
     return _allowed_in == os.getpid() and sys.platform == "linux" and thread_count() > 1
 
 
+def can_fork_any_work() -> bool:
+    """OpenMP, which PyTorch and scikit-learn bring, hangs in a copy once it has started threads."""
+    with suppress(OSError):
+        return can_fork() and not re.search(
+            rb"/lib(\w?omp|tbb)", Path("/proc/self/maps").read_bytes()
+        )
+    return False
+
+
 class Forked(Generic[R]):
     """A copy of this process that runs `prepare` at once, and `work` once it is started.
 
     If the copy fails in any way, `result` does the work here, so errors are raised as usual.
+    What the work logs is logged here, with its result.
     """
 
     def __init__(self, work: Callable[[], R], prepare: Callable[[], Any] = bool) -> None:
         self._work, self._started = work, False
         self._pipe, theirs = Pipe()
+        finish_background()  # A lock that a thread holds would stay locked in the copy.
         try:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
                 self._child = os.fork()
@@ -47,10 +63,14 @@ class Forked(Generic[R]):
         if self._child == 0:
             try:
                 self._pipe.close()
-                logging.root.handlers = [logging.NullHandler()]
+                # Looking for garbage writes to every object, so all their memory would be copied.
+                gc.disable()
+                records: list[logging.LogRecord] = []
+                kept: Any = SimpleNamespace(put_nowait=records.append)
+                logging.root.handlers = [QueueHandler(kept)]
                 prepare()
                 theirs.recv()
-                theirs.send(work())
+                theirs.send((work(), records))
             finally:
                 os._exit(0)
         theirs.close()
@@ -62,13 +82,17 @@ class Forked(Generic[R]):
                 self._pipe.send(None)
         return self
 
-    def result(self) -> R:
+    def result(self, instead: Callable[[], R] | None = None) -> R:
+        """`instead` takes the place of `work` if the copy has failed."""
         try:
-            return self.start()._pipe.recv()
+            result, records = self.start()._pipe.recv()
         except (EOFError, OSError):
-            return self._work()
+            return (instead or self._work)()
         finally:
             self.close()
+        for record in records:
+            logging.root.handle(record)
+        return result
 
     def close(self) -> None:
         self._pipe.close()

@@ -1,5 +1,7 @@
 """Logistic, log-linear and multinomial regressions, under the learned penalties of `ridge.py`."""
 
+import functools
+
 import numpy as np
 import scipy
 
@@ -7,7 +9,9 @@ from rainlab.numerics.ridge import Group, Prior, fit_units
 
 __all__ = ["Group", "Prior", "fit_sites", "fit_states"]
 
-_LEARNING_SITES = 32
+_LEARNING_SITES, _MOSTLY = 32, 0.8
+# So many days of a design stay in the processor's cache.
+_DAYS_AT_ONCE = 2000
 # Days' worth of weight on the spread of exponential amounts, for sites that have few.
 _PRIOR_DAYS = 10
 
@@ -33,18 +37,20 @@ def fit_sites(
     start[:, 0] = scipy.special.logit(mean) if binary else np.log(mean)
     by_predictor = np.ascontiguousarray(shared.T)
     factors = by_predictor[:0] if modulation is None else np.ascontiguousarray(modulation.T)
-    width = len(by_predictor)
+    by_site = [np.ascontiguousarray(values.T, shared.dtype) for values in (target, *local)]
 
     def likelihood(site: int) -> _OneOutput:
-        rows = np.flatnonzero(~np.isnan(target[:, site]))
-        design = np.empty((len(prior.group), len(rows)), shared.dtype)
-        by_predictor.take(rows, axis=1, out=design[:width], mode="clip")
-        own, products = np.split(design[width:], [len(local)])
-        for column, values in zip(own, local, strict=True):
-            column[:] = values[rows, site]
-        out = products.reshape(len(own), len(factors), len(rows))
-        np.multiply(own[:, None], factors[:, rows], out=out)
-        return _OneOutput(design, target[rows, site].astype(shared.dtype), binary)
+        own = np.array([values[site] for values in by_site])
+        common, seasonal = by_predictor, factors
+        # A few days that are left out cost less to carry along than to cut out.
+        if counts[site] < _MOSTLY * len(shared):
+            rows = np.flatnonzero(~np.isnan(own[0]))
+            own, common, seasonal = (a.take(rows, axis=1) for a in (own, common, seasonal))
+        values = own[1:] if counts[site] == own.shape[1] else np.where(np.isnan(own[0]), 0, own[1:])
+        products = (values[:, None] * seasonal).reshape(len(local) * len(factors), own.shape[1])
+        return _OneOutput(
+            [common, values, products.astype(shared.dtype, copy=False)], own[0], binary
+        )
 
     # The priors are shared, so a spread of the better observed sites is enough to learn them.
     candidates = np.flatnonzero(counts >= 0.5 * np.median(counts))
@@ -64,40 +70,63 @@ def fit_states(design: np.ndarray, states: np.ndarray, count: int, prior: Prior)
 
 
 class _Regression:
-    def __init__(self, design: np.ndarray) -> None:
-        #: (predictor, day)
-        self.design = design
+    def __init__(self, design: list[np.ndarray]) -> None:
+        #: (predictor, day), in blocks of predictors.
+        self.design, ends = design, np.cumsum([len(block) for block in design]).tolist()
+        self.blocks = [
+            (block, slice(end - len(block), end))
+            for block, end in zip(design, ends, strict=True)
+            if len(block)
+        ]
+        self.width = ends[-1]
 
     def move(self, step: np.ndarray) -> float:
         return float(np.abs(self.linear(step)).max(initial=0))
 
     def linear(self, coefficients: np.ndarray) -> np.ndarray:
         """(output, day)."""
-        return coefficients.astype(self.design.dtype).reshape(-1, len(self.design)) @ self.design
+        by_output = coefficients.astype(self.design[0].dtype).reshape(-1, self.width)
+        return functools.reduce(np.add, (by_output[:, own] @ block for block, own in self.blocks))
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """(..., predictor): each predictor times (..., day) `values`, summed over the days."""
+        return np.concatenate([values @ block.T for block, _ in self.blocks], axis=-1)
 
     def gram(self, weight: np.ndarray) -> np.ndarray:
-        weighted = self.design * np.sqrt(weight)
-        return (weighted @ weighted.T).astype(float)
+        root, gram = np.sqrt(weight), np.zeros((self.width, self.width))
+        for first in range(0, len(weight), _DAYS_AT_ONCE):
+            days = slice(first, first + _DAYS_AT_ONCE)
+            weighted = np.empty((self.width, len(root[days])), root.dtype)
+            for block, own in self.blocks:
+                np.multiply(block[:, days], root[days], out=weighted[own])
+            gram += weighted @ weighted.T
+        return gram
 
 
 class _OneOutput(_Regression):
-    def __init__(self, design: np.ndarray, target: np.ndarray, binary: bool) -> None:
+    def __init__(self, design: list[np.ndarray], target: np.ndarray, binary: bool) -> None:
+        """A day whose `target` is NaN has no weight."""
         super().__init__(design)
-        self.target, self.binary = target, binary
+        self.used, self.binary = ~np.isnan(target), binary
+        self.target = np.where(self.used, target, 0)
+
+    def linear(self, coefficients: np.ndarray) -> np.ndarray:
+        return super().linear(coefficients) * self.used
 
     def gradient(self, coefficients: np.ndarray) -> np.ndarray:
         (linear,) = self.linear(coefficients)
         if self.binary:
-            chance = scipy.special.expit(linear)
+            chance = self.used / (1 + np.exp(np.minimum(-linear, 80)))
             self.weight = chance * (1 - chance)
-            return self.design @ (self.target - chance)
+            return self.sums(self.target - chance)
         # Quasi-Poisson equations make fitted totals equal observed ones along every predictor.
         # A Gamma likelihood lets the many days of drizzle set the effects on the few heavy ones.
         mean = np.exp(linear)
-        squares = ((self.target - mean) ** 2 / mean).sum() + _PRIOR_DAYS * np.exp(coefficients[0])
-        spread = float(squares / (len(mean) + _PRIOR_DAYS))
-        self.weight = mean / spread
-        return self.design @ (self.target - mean) / spread
+        errors = (self.target - mean) * self.used
+        squares = (errors**2 / mean).sum() + _PRIOR_DAYS * np.exp(coefficients[0])
+        spread = float(squares / (self.used.sum() + _PRIOR_DAYS))
+        self.weight = mean * self.used / spread
+        return self.sums(errors) / spread
 
     def curvature(self) -> np.ndarray:
         return self.gram(self.weight)
@@ -105,16 +134,16 @@ class _OneOutput(_Regression):
 
 class _Multinomial(_Regression):
     def __init__(self, design: np.ndarray, observed: np.ndarray) -> None:
-        super().__init__(design)
+        super().__init__([design])
         self.observed = observed
 
     def gradient(self, coefficients: np.ndarray) -> np.ndarray:
         self.chances = scipy.special.softmax(self.linear(coefficients), axis=0)
-        return ((self.observed - self.chances) @ self.design.T).ravel()
+        return self.sums(self.observed - self.chances).ravel()
 
     def curvature(self) -> np.ndarray:
         """As a sum over pairs of states, which rounding cannot make indefinite."""
-        count, width = len(self.chances), len(self.design)
+        count, width = len(self.chances), self.width
         blocks = np.zeros((count, width, count, width))
         for first, second in zip(*np.triu_indices(count, 1), strict=True):
             block = self.gram(self.chances[first] * self.chances[second])

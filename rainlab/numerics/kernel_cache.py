@@ -6,11 +6,14 @@ import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 log = logging.getLogger(__name__)
+#: Called when the first kernel needs compiling.
+when_compiling: list[Callable[[], Any]] = []
 
 
 def ensure_kernel_cache(package: Path = Path(__file__).parent) -> None:
@@ -38,6 +41,8 @@ def explain_compiling() -> None:
             if not self.said and compiling.data["dispatcher"].__module__.startswith("rainlab"):
                 self.said = True
                 log.info("Compiling numerical kernels for this machine. Later runs reuse them.")
+                for react in when_compiling:
+                    react()
 
         def on_end(self, compiling: Any) -> None:
             pass

@@ -7,87 +7,94 @@ Shapes: `initial` (day, state), `transitions` (day, previous, state), `log_emiss
 import numpy as np
 from numba import njit
 
+from rainlab.numerics.lanes.compiler import kernel
+
 # Keeps a day that the chain calls impossible from dividing by zero.
 _FLOOR = 1e-300
 
 
-@njit(cache=True, nogil=True)
 def forward(
     initial: np.ndarray, transitions: np.ndarray, log_emissions: np.ndarray, starts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Filtered probabilities (day, state), and each day's log-probability given its past."""
-    days, states = log_emissions.shape
-    filtered = np.empty((days, states))
-    log_probability = np.empty(days)
+    peak = log_emissions.max(axis=1)
+    filtered, totals = np.exp(log_emissions - peak[:, None]), np.empty(len(peak))
+    _forward(initial, transitions, starts, filtered, totals)
+    return filtered, np.log(totals) + peak
+
+
+@kernel
+def _forward(
+    initial: np.ndarray,
+    transitions: np.ndarray,
+    starts: np.ndarray,
+    filtered: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    days, states = filtered.shape
     for day in range(days):
-        peak = log_emissions[day].max()
         total = 0.0
         for state in range(states):
-            if starts[day]:
-                prior = initial[day, state]
-            else:
-                prior = 0.0
-                for previous in range(states):
-                    prior += filtered[day - 1, previous] * transitions[day, previous, state]
-            filtered[day, state] = max(prior, _FLOOR) * np.exp(log_emissions[day, state] - peak)
+            prior = initial[day, state] if starts[day] else 0.0
+            for previous in range(0 if starts[day] else states):
+                prior += filtered[day - 1, previous] * transitions[day, previous, state]
+            filtered[day, state] *= prior if prior > _FLOOR else _FLOOR
             total += filtered[day, state]
         for state in range(states):
             filtered[day, state] /= total
-        log_probability[day] = np.log(total) + peak
-    return filtered, log_probability
+        totals[day] = total
 
 
-@njit(cache=True, nogil=True)
 def forward_backward(
     initial: np.ndarray, transitions: np.ndarray, log_emissions: np.ndarray, starts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Smoothed probabilities (day, state) and (day, previous, state), and the log-likelihood."""
-    filtered, log_probability = forward(initial, transitions, log_emissions, starts)
-    days, states = filtered.shape
-    smoothed = filtered.copy()
-    pairs = np.zeros((days, states, states))
+    smoothed, log_probability = forward(initial, transitions, log_emissions, starts)
+    pairs = np.maximum(transitions, _FLOOR) * ~starts[:, None, None]
+    pairs[1:] *= smoothed[:-1, :, None]
+    pairs /= pairs.sum(axis=1, keepdims=True) + starts[:, None, None]
+    _backward(starts, smoothed, pairs)
+    return smoothed, pairs, float(log_probability.sum())
+
+
+@kernel
+def _backward(starts: np.ndarray, smoothed: np.ndarray, pairs: np.ndarray) -> None:
+    """They come in filtered, and as the chances of the previous state given the day's."""
+    days, states = smoothed.shape
     for day in range(days - 1, 0, -1):
-        if starts[day]:
-            continue
-        for previous in range(states):
+        for previous in range(0 if starts[day] else states):
             smoothed[day - 1, previous] = 0.0
-        for state in range(states):
-            prior = 0.0
-            for previous in range(states):
-                step = max(transitions[day, previous, state], _FLOOR)
-                pairs[day, previous, state] = filtered[day - 1, previous] * step
-                prior += pairs[day, previous, state]
-            ratio = smoothed[day, state] / prior
-            for previous in range(states):
-                pairs[day, previous, state] *= ratio
+            for state in range(states):
+                pairs[day, previous, state] *= smoothed[day, state]
                 smoothed[day - 1, previous] += pairs[day, previous, state]
-    return smoothed, pairs, log_probability.sum()
 
 
-@njit(cache=True, nogil=True)
 def viterbi(
     initial: np.ndarray, transitions: np.ndarray, log_emissions: np.ndarray, starts: np.ndarray
 ) -> np.ndarray:
     """The most likely state of each day, jointly."""
-    days, states = log_emissions.shape
-    best = np.full((days, states), -np.inf)
-    came_from = np.zeros((days, states), np.int64)
+    best = log_emissions + np.log(np.maximum(initial, _FLOOR)) * starts[:, None]
+    came_from = np.zeros(best.shape, np.int64)
+    _best_steps(np.log(np.maximum(transitions, _FLOOR)), starts, best, came_from)
+    path, before = best.argmax(axis=1).tolist(), came_from.tolist()
+    for day in np.flatnonzero(~starts)[::-1].tolist():
+        path[day - 1] = before[day][path[day]]
+    return np.array(path, np.int64)
+
+
+@kernel
+def _best_steps(
+    log_steps: np.ndarray, starts: np.ndarray, best: np.ndarray, came_from: np.ndarray
+) -> None:
+    days, states = best.shape
     for day in range(days):
-        for state in range(states):
-            if starts[day]:
-                best[day, state] = np.log(max(initial[day, state], _FLOOR))
-            else:
-                for previous in range(states):
-                    step = np.log(max(transitions[day, previous, state], _FLOOR))
-                    if best[day - 1, previous] + step > best[day, state]:
-                        best[day, state] = best[day - 1, previous] + step
-                        came_from[day, state] = previous
-            best[day, state] += log_emissions[day, state]
-    path = np.empty(days, np.int64)
-    for day in range(days - 1, -1, -1):
-        ends_sequence = day == days - 1 or starts[day + 1]
-        path[day] = best[day].argmax() if ends_sequence else came_from[day + 1, path[day + 1]]
-    return path
+        for state in range(0 if starts[day] else states):
+            highest = -np.inf
+            for previous in range(states):
+                arriving = best[day - 1, previous] + log_steps[day, previous, state]
+                if arriving > highest:
+                    highest, came_from[day, state] = arriving, previous
+            best[day, state] += highest
 
 
 @njit(cache=True, nogil=True)

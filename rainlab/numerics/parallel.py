@@ -3,8 +3,8 @@
 import operator
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -14,7 +14,13 @@ from rainlab.numerics.activity import counted, is_watched
 T = TypeVar("T")
 R = TypeVar("R")
 
-_this_thread = threading.local()
+
+class _Thread(threading.local):
+    is_worker = holds_blas = False
+    started: Sequence[Future] = ()
+
+
+_this_thread = _Thread()
 
 
 def thread_count() -> int:
@@ -22,7 +28,7 @@ def thread_count() -> int:
 
     `OMP_NUM_THREADS` caps it, which is how launchers and schedulers share out a machine.
     """
-    if getattr(_this_thread, "is_worker", False):
+    if _this_thread.is_worker:
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     cap = os.environ.get("OMP_NUM_THREADS", "")
@@ -31,7 +37,7 @@ def thread_count() -> int:
 
 def progress(items: Iterable[T], label: str | None, total: int | None = None) -> Iterable[T]:
     """Show a bar on a terminal once the work has taken a second; elsewhere, nothing."""
-    if label is None or getattr(_this_thread, "is_worker", False):
+    if label is None or _this_thread.is_worker:
         return items
     if is_watched():
         return counted(items, label, total or operator.length_hint(items))
@@ -46,18 +52,50 @@ def parallel_map(work: Callable[[T], R], items: Iterable[T], label: str | None =
     threads = min(thread_count(), len(units))
     if threads <= 1:
         return [work(unit) for unit in progress(units, label)]
-    pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_this_thread, "is_worker", 1))
+    pool = _pool(threads)
     try:
         return list(progress(pool.map(work, units), label, len(units)))
     finally:
         pool.shutdown(cancel_futures=True)
 
 
+def in_background(work: Callable[[], R]) -> Callable[[], R]:
+    """Start `work` on a thread, and return a function that waits for its result.
+
+    With no core to spare, it is done when the result is first asked for.
+    """
+    if thread_count() == 1:
+        return cache(work)
+    pool = _pool(1)
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    _this_thread.started = [*(own for own in _this_thread.started if not own.done()), future]
+    return future.result
+
+
+def finish_background() -> None:
+    """Wait for the work that this thread has started."""
+    wait(_this_thread.started)
+    _this_thread.started = []
+
+
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, initializer=setattr, initargs=(_this_thread, "is_worker", 1))
+
+
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Hold BLAS to one thread: its rounding varies with its thread count, and results must not."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    if _this_thread.holds_blas:
         yield
+        return
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        _this_thread.holds_blas = True
+        try:
+            yield
+            finish_background()
+        finally:
+            _this_thread.holds_blas = False
 
 
 @cache

@@ -3,25 +3,63 @@
 import io
 import re
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from rainlab.report.plotting import plain_log_ticks, style
 
-_DOTS_PER_INCH = 110
+_DOTS_PER_INCH, _TICK_INTERVALS = 110, 5
 
 
-def draw(figure: Any) -> tuple[bytes, str]:
-    """The image, and a key to the words in it that no installed font can show."""
+class Drawing(NamedTuple):
+    png: bytes
+    #: To the words in it that no installed font can show.
+    key: str
+
+
+def draw(figure: Any) -> Drawing:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+    if isinstance(figure, Drawing):
+        return figure
     png = io.BytesIO()
     with style():
         plain_log_ticks(figure)
+        for axes in figure.axes:
+            _measure_once(axes)
         key = make_legible(figure)
         figure.set_dpi(_DOTS_PER_INCH)
         # `savefig` would go through the whole drawing twice, the first time for its layout.
-        FigureCanvasAgg(figure).print_png(png)
-    return png.getvalue(), key
+        FigureCanvasAgg(figure).print_png(png, pil_kwargs={"compress_level": 4})
+    for axes in figure.axes:
+        vars(axes).pop("get_tightbbox", None)
+    return Drawing(png.getvalue(), key)
+
+
+def _measure_once(axes: Any) -> None:
+    """The layout measures all labels twice, in case a resized panel has other ticks.
+
+    That is a quarter of the drawing's time. With a set number of ticks, once is enough.
+    """
+    from matplotlib.ticker import AutoLocator
+    from matplotlib.transforms import Bbox
+
+    for axis in (axes.xaxis, axes.yaxis):
+        locator = axis.get_major_locator()
+        if type(locator) is AutoLocator and getattr(locator, "_nbins", None) == "auto":
+            locator.set_params(nbins=_TICK_INTERVALS)
+    measure = axes.get_tightbbox
+    overhangs: list[Any] = []
+
+    def remembered(*arguments: Any, **options: Any) -> Any:
+        if not overhangs:
+            if (box := measure(*arguments, **options)) is None:
+                return None
+            overhangs.append(box.get_points() - axes.bbox.get_points())
+        return Bbox(axes.bbox.get_points() + overhangs[0])
+
+    # A map changes its shape within its place, and a legend may stand anywhere.
+    if axes.get_aspect() == "auto" and axes.get_box_aspect() is None and not axes.get_legend():
+        axes.get_tightbbox = remembered
 
 
 def make_legible(figure: Any) -> str:

@@ -4,7 +4,8 @@ import base64
 import html
 import numbers
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ import pandas as pd
 from rainlab.files import atomic, write_csv, write_text
 from rainlab.numerics.forked import forked_map
 from rainlab.report.content import Figure, Finding, Section, Table
-from rainlab.report.drawing import draw
+from rainlab.report.drawing import Drawing, draw
 
 Item = str | Finding | Table | Figure
 
@@ -41,15 +42,11 @@ def write_page(
 
     The page opens with `answer`, whose first sentence stands out, and the sections fold away.
     """
-    items = [*answer, *(item for section in sections for item in section.items)]
-    figures = [item.figure for item in items if isinstance(item, Figure)]
-    drawn = dict(zip(map(id, figures), forked_map(draw, figures), strict=True))
-    opening = [_block(item, path.parent, True, drawn) for item in answer]
+    first, *sections = with_drawings([Section("", list[Any](answer)), *sections])
+    opening = [_block(item, path.parent, True) for item in first.items]
     shown = []
     for section in sorted(sections, key=lambda section: section.order):
-        blocks = [
-            _block(item, path.parent, at == 0, drawn) for at, item in enumerate(section.items)
-        ]
+        blocks = [_block(item, path.parent, at == 0) for at, item in enumerate(section.items)]
         failures = sum(block.get("marks", []).count("bad") for block in blocks)
         shown.append({"title": section.title, "blocks": blocks, "failures": failures})
     page = _templates().get_template("page.html")
@@ -63,6 +60,15 @@ def write_page(
     return [block["file"] for blocks in every for block in blocks if "file" in block]
 
 
+def with_drawings(sections: Sequence[Section]) -> list[Section]:
+    """The sections, with an image in the place of each Matplotlib figure."""
+    items = [item for section in sections for item in section.items if isinstance(item, Figure)]
+    items = [item for item in items if not isinstance(item.figure, Drawing)]
+    drawings = zip(items, forked_map(draw, [item.figure for item in items]), strict=True)
+    drawn = {id(item): replace(item, figure=drawing) for item, drawing in drawings}
+    return [replace(s, items=[drawn.get(id(item), item) for item in s.items]) for s in sections]
+
+
 def html_fragment(items: Sequence[Item], banners: Sequence[str] = ()) -> str:
     """For `_repr_html_`. It writes no file."""
     template = _templates().from_string(
@@ -71,7 +77,7 @@ def html_fragment(items: Sequence[Item], banners: Sequence[str] = ()) -> str:
         '{% for banner in banners %}<p class="banner">{{ banner }}</p>{% endfor %}'
         '<div id="answer">{{ show(blocks) }}</div></div>'
     )
-    return template.render(blocks=[_block(item, None, True, {}) for item in items], banners=banners)
+    return template.render(blocks=[_block(item, None, True) for item in items], banners=banners)
 
 
 def add_banner(path: Path, text: str) -> None:
@@ -96,9 +102,7 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
-def _block(
-    item: Item, folder: Path | None, leading: bool, drawn: Mapping[int, tuple[bytes, str]]
-) -> dict[str, Any]:
+def _block(item: Item, folder: Path | None, leading: bool) -> dict[str, Any]:
     if isinstance(item, str):
         return {"text": item}
     if isinstance(item, Finding):
@@ -109,7 +113,7 @@ def _block(
         if folder:
             write_csv(folder / file, item.frame)
     else:
-        png, key = drawn.get(id(item.figure)) or draw(item.figure)
+        png, key = draw(item.figure)
         caption = f"{item.caption} {key}".strip()
         block = {"caption": caption, "png": base64.b64encode(png).decode()}
         file = f"figures/{name}.png"

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,6 +34,9 @@ _LEAST_BASELINE_MEMBERS = 100
 _MOST_KEPT_VALUES = 50_000_000
 log = logging.getLogger(__name__)
 
+#: In a run of one fold, it is told of the fit. The evidence has no ensemble and no scores yet.
+WhenFitted = Callable[[Forecaster, Evidence], None]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
@@ -56,9 +60,10 @@ def evaluate(
     times: dict[str, float] | None = None,
     store: StageStore | None = None,
     checkpoints: Path | None = None,
+    when_fitted: WhenFitted | None = None,
 ) -> Outcome:
     """`times` collects the seconds of each stage."""
-    return _Evaluation(plan, {} if times is None else times, store, checkpoints).run()
+    return _Evaluation(plan, {} if times is None else times, store, checkpoints).run(when_fitted)
 
 
 def fit_last_fold(plan: Plan) -> Model:
@@ -93,18 +98,24 @@ class _Evaluation:
         with self.context.timed("covariates"):
             self.predictors = [self._fit_predictors(fold) for fold in plan.folds]
 
-    def run(self) -> Outcome:
-        model, evidence, diagnostics = self._cross_validate()
-        with self.context.timed("score"):
-            grouping = self._grouping(model, evidence)
-            tallies = self._tally(evidence.ensemble, grouping)
+    def run(self, when_fitted: WhenFitted | None) -> Outcome:
+        models = self._fit_folds()
+        model, zones = models[-1], _zones(models[-1])
+        if when_fitted and len(models) == 1:
+            when_fitted(model.forecaster, self._evidence(model, 0, xr.DataArray()))
+        # Before the model's ensemble is made, so that two large ones are never held at once.
         with self.context.timed("baselines"):
             of_rain = all(any(a.rain for a in own.archives.values()) for own in self.predictors)
-            baselines = {
-                name: self._baseline(baseline, tallies, grouping)
+            others = {
+                name: self._baseline(baseline, zones)
                 for name, baseline in self.plan.baselines.items()
                 if of_rain or not baseline.needs.archive or name == self.options.reference
             }
+        evidence, diagnostics = self._predict_folds(models)
+        with self.context.timed("score"):
+            grouping = self._grouping(model, evidence)
+            tallies = self._tally(evidence.ensemble, zones)
+        baselines = {name: tallies if own is None else own for name, own in others.items()}
         with self.context.timed("score"), serial_blas():
             metrics, reference = self.plan.metrics, baselines[self.options.reference]
             against = baselines | {"reference": reference}
@@ -170,14 +181,19 @@ class _Evaluation:
         test = self.plan.folds[fold].test
         return self.task.predict(model, self.record, test, members, self._seed(fold))
 
-    def _cross_validate(self) -> tuple[Model, Evidence, dict[str, float]]:
-        folds = self.plan.folds
-        ensembles, test_covariates, diagnostics = [], [], []
+    def _fit_folds(self) -> list[Model]:
+        folds, models = self.plan.folds, []
         for number in progress(range(len(folds)), "Folds" if len(folds) > 1 else None):
-            model = self.fit_with_weather(number)
+            models.append(self.fit_with_weather(number))
             if number == 0:
                 with self.context.timed("leak_check"):
-                    self.task.check_leaks(model, self.record, folds[0].test)
+                    self.task.check_leaks(models[0], self.record, folds[0].test)
+        return models
+
+    def _predict_folds(self, models: list[Model]) -> tuple[Evidence, dict[str, float]]:
+        folds = self.plan.folds
+        ensembles, test_covariates, diagnostics = [], [], []
+        for number, model in enumerate(models):
             with self.context.timed("predict"):
                 ensembles.append(self._predict(model, number, self.options.members))
             self.weather.draw(model.weather, ensembles[-1], self._context(number))
@@ -198,7 +214,7 @@ class _Evaluation:
             )
             for name, values in pd.DataFrame(diagnostics).dropna(axis=1, how="all").items()
         }
-        return model, evidence, averaged
+        return evidence, averaged
 
     def _evidence(self, model: Model, number: int, ensemble: xr.DataArray) -> Evidence:
         fold = self.plan.folds[number]
@@ -218,34 +234,39 @@ class _Evaluation:
         )
 
     def _grouping(self, model: Model, evidence: Evidence) -> Grouping:
-        zones = model.forecaster.site_zones()
         regimes = model.forecaster.day_regimes(self.record, evidence.covariates)
         folds = np.argmax([fold.test for fold in self.plan.folds], axis=0)[self.plan.scored]
         ensemble = evidence.ensemble
         return Grouping(
             sites=self.record.sites,
             leads=ensemble["lead"].values if "lead" in ensemble.dims else None,
-            zones=zones.values if zones is not None and zones.max() > 0 else None,
+            zones=_zones(model),
             regimes=None if regimes is None else regimes.values[self.plan.scored],
             folds=folds if folds.any() else None,
         )
 
-    def _tally(self, ensemble: xr.DataArray, grouping: Grouping) -> Tallies:
-        return tally(self.plan.metrics, ensemble, self.observed, grouping.zones, self.options.seed)
+    def _tally(self, ensemble: xr.DataArray, zones: np.ndarray | None) -> Tallies:
+        return tally(self.plan.metrics, ensemble, self.observed, zones, self.options.seed)
 
-    def _baseline(self, baseline: Forecaster, own: Tallies, grouping: Grouping) -> Tallies:
+    def _baseline(self, baseline: Forecaster, zones: np.ndarray | None) -> Tallies | None:
+        """None if the run's own ensemble serves."""
         forecaster = self.plan.settings.forecaster
         affordable = MAX_ENSEMBLE_VALUES // (8 * self.task.leads * self.observed.rain.size)
         members = max(self.options.members, min(_LEAST_BASELINE_MEMBERS, affordable))
         same = type(baseline) is type(forecaster) and baseline.options == forecaster.options
         if same and members == self.options.members:
-            return own
+            return None
         folds = range(len(self.plan.folds))
         ensembles = [self._predict(self.fit(baseline, fold), fold, members) for fold in folds]
         ensemble = _along_time(ensembles)
         if ensemble.size <= _MOST_KEPT_VALUES and not same:
             self.kept[baseline.name] = ensemble
-        return self._tally(ensemble, grouping)
+        return self._tally(ensemble, zones)
+
+
+def _zones(model: Model) -> np.ndarray | None:
+    zones = model.forecaster.site_zones()
+    return zones.values if zones is not None and zones.max() > 0 else None
 
 
 def _along_time(parts: list[xr.DataArray]) -> xr.DataArray:

@@ -15,8 +15,10 @@ from rainlab.errors import RainlabError
 from rainlab.files import write_json, write_text
 from rainlab.interfaces.context import FitContext
 from rainlab.numerics.kernel_cache import explain_compiling
+from rainlab.numerics.parallel import serial_blas
 from rainlab.runs.evaluate import Outcome, evaluate
 from rainlab.runs.logs import collected_warnings, file_log, without_passwords
+from rainlab.runs.model_sections import EarlySections
 from rainlab.runs.plan import Plan, Settings, make_plan
 from rainlab.runs.run_cache import FinishedRuns, copy_run, run_key
 from rainlab.runs.run_folder import (
@@ -56,8 +58,13 @@ def run_experiment(
     if not (protected or settings.output.overwrite):
         _refuse_foreign_files(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    clock = FitContext()
-    with file_log(folder / "run.log"), collected_warnings() as warnings:
+    clock, early = FitContext(), EarlySections()
+    with (
+        file_log(folder / "run.log"),
+        collected_warnings() as warnings,
+        serial_blas(),
+        early,
+    ):
         with clock.timed("read"):
             plan = make_plan(settings, record)
         key = run_key(plan)
@@ -72,7 +79,8 @@ def run_experiment(
             _start_writing(config, folder)
             manifest, whole = copy_run(*earlier, folder), True
         else:
-            outcome, usage = _evaluate(plan, clock.times, cache)
+            outcome, usage = _evaluate(plan, clock.times, cache, early)
+            early.hand_over(outcome.evidence.scores)
             with clock.timed("write"):
                 _start_writing(config, folder)
                 write_results(outcome, folder)
@@ -80,7 +88,9 @@ def run_experiment(
             manifest = describe(outcome, warnings) | {"key": key, "cache": usage}
             if settings.output.report:
                 with clock.timed("report"):
-                    whole &= _try_writing("report.html", lambda: _report(outcome, manifest, folder))
+                    whole &= _try_writing(
+                        "report.html", lambda: _report(outcome, manifest, folder, early)
+                    )
             clock.times["total"] = time.perf_counter() - start
         if record is not None and not settings.data.path:
             write_state(record, folder / RECORD)
@@ -110,7 +120,7 @@ def _refuse_foreign_files(folder: Path) -> None:
 
 
 def _evaluate(
-    plan: Plan, times: dict[str, float], cache: Path | None
+    plan: Plan, times: dict[str, float], cache: Path | None, early: EarlySections
 ) -> tuple[Outcome, dict[str, Any]]:
     log.info(
         "%s, task=%s: %d sites, %d days (%s), %d of them scored.",
@@ -122,16 +132,18 @@ def _evaluate(
         plan.scored.sum(),
     )
     explain_compiling()
+    when_fitted = early.start if plan.settings.output.report else None
     if cache is None:
-        return evaluate(plan, times), {}
+        return evaluate(plan, times, when_fitted=when_fitted), {}
     store = StageCache(cache)
-    return evaluate(plan, times, store, store.checkpoints(plan.settings.forecaster)), store.usage()
+    checkpoints = store.checkpoints(plan.settings.forecaster)
+    return evaluate(plan, times, store, checkpoints, when_fitted), store.usage()
 
 
-def _report(outcome: Outcome, manifest: dict[str, Any], folder: Path) -> None:
+def _report(outcome: Outcome, manifest: dict[str, Any], folder: Path, early: EarlySections) -> None:
     from rainlab.runs.run_report import write_report
 
-    manifest["report_files"] = write_report(folder / "report.html", outcome, manifest)
+    manifest["report_files"] = write_report(folder / "report.html", outcome, manifest, early)
 
 
 def _try_writing(name: str, write: Callable[[], None]) -> bool:

@@ -25,10 +25,14 @@ FIT_CORE = (
 )
 
 
-def code_hash(components: Iterable[Component], core: Iterable[str] = FIT_CORE) -> str:
+def code_hash(
+    components: Iterable[Component], core: Iterable[str] = FIT_CORE, parts: bool = True
+) -> str:
     """Of `core`, the packages of the components and their parts, and the libraries they require."""
     modules, distributions = set(core), {"rainlab"}
-    for component in (part for whole in components for part in whole.with_parts()):
+    if parts:
+        components = [part for whole in components for part in whole.with_parts()]
+    for component in components:
         packages = {base.__module__.partition(".")[0] for base in type(component).__mro__}
         modules |= packages - {"rainlab", *sys.stdlib_module_names}
         distributions.update(component.needs.packages)

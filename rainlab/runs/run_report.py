@@ -14,30 +14,26 @@ from rainlab.interfaces.evidence import Evidence
 from rainlab.numerics.parallel import serial_blas
 from rainlab.report.answers import answer, follows_days
 from rainlab.report.content import Finding, Section, Table
-from rainlab.report.page import format_cell, write_page
+from rainlab.report.page import format_cell, with_drawings, write_page
 from rainlab.report.plotting import style
 from rainlab.report.summary import model_name, score_table
 from rainlab.runs import ensemble_figures
 from rainlab.runs.evaluate import Outcome
+from rainlab.runs.model_sections import EarlySections
 from rainlab.weather.report import weather_section
 
 log = logging.getLogger(__name__)
 
 
-def write_report(path: Path, outcome: Outcome, manifest: Mapping[str, Any]) -> list[str]:
+def write_report(
+    path: Path, outcome: Outcome, manifest: Mapping[str, Any], early: EarlySections
+) -> list[str]:
     with style(), serial_blas():
-        sections = [
-            _overview(outcome, manifest),
-            _scores(outcome, manifest),
-            _ensemble(outcome),
-            _record_of_run(outcome, manifest),
-        ]
-        for component in [outcome.model.forecaster, *outcome.plan.metrics]:
-            sections += _contributed(component, outcome.evidence)
-        if other := outcome.weather:
-            sections.append(
-                weather_section(other.layer, other.realism, other.ensemble, other.observed)
-            )
+        of_scores = with_drawings(_of_the_scores(outcome, manifest))
+        if (of_model := early.result()) is None:
+            of_model = _contributed(outcome.model.forecaster, outcome.evidence)
+        sections = [_overview(outcome, manifest), *of_model, *of_scores]
+        sections.append(_record_of_run(outcome, manifest))
         if manifest["warnings"]:
             sections.append(Section("Warnings", list(manifest["warnings"]), order=5))
         return write_page(
@@ -49,6 +45,15 @@ def write_report(path: Path, outcome: Outcome, manifest: Mapping[str, Any]) -> l
             f"scored {manifest['data']['scored_period']}",
             banners=list(manifest["labels"].values()),
         )
+
+
+def _of_the_scores(outcome: Outcome, manifest: Mapping[str, Any]) -> list[Section]:
+    sections = [_scores(outcome, manifest), _ensemble(outcome)]
+    for metric in outcome.plan.metrics:
+        sections += _contributed(metric, outcome.evidence)
+    if other := outcome.weather:
+        sections.append(weather_section(other.layer, other.realism, other.ensemble, other.observed))
+    return sections
 
 
 def _first_warnings(manifest: Mapping[str, Any]) -> list[Finding]:

@@ -19,6 +19,7 @@ from rainlab.runs.provenance import code_hash
 from rainlab.storage.serialisation import fingerprint, read_state, write_state
 
 C = TypeVar("C", bound=Component)
+T = TypeVar("T")
 ENTRY = "entry.json"
 #: All that rainlab keeps in a cache folder, and so all that clearing it may remove.
 STAGES, RUNS, CHECKPOINTS = "stages", "runs", "checkpoints"
@@ -50,25 +51,37 @@ class StageCache:
         except TypeError:
             return fit()  # A forecaster may hand its own part anything, hashable or not.
         key = fingerprint(content, code_hash([component]))
-        entry = self.folder / STAGES / component.kind / component.name / key
+        # `fit_model` names a fit's checkpoints after the same content.
+        checkpoints = self.checkpoints(component) / content
+        return self._stored(component.kind, component.name, key, fit, checkpoints)
+
+    def computed(
+        self, owner: Component, stage: str, inputs: tuple[Any, ...], compute: Callable[[], T]
+    ) -> T:
+        key = fingerprint(*inputs, code_hash([owner], parts=False))
+        return self._stored(stage, owner.name, key, compute)
+
+    def _stored(
+        self, kind: str, name: str, key: str, fit: Callable[[], T], checkpoints: Path | None = None
+    ) -> T:
+        entry = self.folder / STAGES / kind / name / key
         start, saved_before = time.perf_counter(), self._seconds_saved
         with locked(entry.with_suffix(".lock")):
-            if stored := self._read(entry, component):
+            if stored := self._read(entry):
                 result, seconds = stored
-                self._counts["reused"][component.kind] += 1
+                self._counts["reused"][kind] += 1
             else:
                 unlocked = time.perf_counter()
                 with collected_warnings() as warnings:
                     result = fit()
                 seconds = time.perf_counter() - unlocked + self._seconds_saved - saved_before
-                self._counts["fitted"][component.kind] += 1
-                if self._write(entry, result, seconds, warnings):
-                    # `fit_model` names a fit's checkpoints after the same content.
-                    shutil.rmtree(self.checkpoints(component) / content, ignore_errors=True)
+                self._counts["fitted"][kind] += 1
+                if self._write(entry, result, seconds, warnings) and checkpoints:
+                    shutil.rmtree(checkpoints, ignore_errors=True)
         self._seconds_saved = saved_before + seconds - (time.perf_counter() - start)
         return result
 
-    def _read(self, entry: Path, component: C) -> tuple[C, float] | None:
+    def _read(self, entry: Path) -> tuple[Any, float] | None:
         if not entry.exists():
             return None
         try:
@@ -78,7 +91,7 @@ class StageCache:
             result, seconds = read_state(entry), float(about["seconds"])
             warnings = list(about["warnings"])
         except Exception as error:  # Whatever is wrong with an entry, fitting again mends it.
-            log.info("The cached %s is damaged (%s): fitting it again.", component.label(), error)
+            log.info("The cached %s is damaged (%s): fitting it again.", _label(entry), error)
             return None
         with suppress(OSError):
             entry.touch()  # `trim` goes by the time of last use.
@@ -86,14 +99,14 @@ class StageCache:
             log.warning("%s", warning)
         return result, seconds
 
-    def _write(self, entry: Path, result: Component, seconds: float, warnings: list[str]) -> bool:
+    def _write(self, entry: Path, result: Any, seconds: float, warnings: list[str]) -> bool:
         try:
             with atomic(entry) as scratch:
                 write_state(result, scratch)
                 about = {"seconds": seconds, "warnings": warnings, "checksum": _checksum(scratch)}
                 (scratch / ENTRY).write_text(json.dumps(about), encoding="utf-8")
         except OSError as error:
-            log.info("The %s could not be cached: %s", result.label(), error)
+            log.info("The %s could not be cached: %s", _label(entry), error)
             return False
         return True
 
@@ -129,6 +142,10 @@ def trim(folder: Path, max_mb: float) -> None:
             if (total := total + megabytes([entry])) > max_mb:
                 shutil.rmtree(entry, ignore_errors=True)
                 entry.with_suffix(".lock").unlink(missing_ok=True)
+
+
+def _label(entry: Path) -> str:
+    return f"{entry.parent.parent.name} '{entry.parent.name}'"
 
 
 def _checksum(entry: Path) -> str:

@@ -1,3 +1,4 @@
+import logging
 import os
 import sys
 
@@ -33,3 +34,9 @@ def test_the_work_of_a_copy_that_dies_is_done_here_and_its_error_is_raised_here(
 def test_a_copy_that_is_never_started_does_no_work(tmp_path):
     forked.Forked((tmp_path / "done").touch).close()
     assert not (tmp_path / "done").exists()
+
+
+def test_what_a_copy_logs_is_logged_here_once(caplog):
+    log = logging.getLogger("rainlab.test")
+    forked.forked_map(lambda n: log.warning("unit %d", n), [0, 1])
+    assert caplog.messages == ["unit 0", "unit 1"]

@@ -44,7 +44,7 @@ class FittedCopula:
         model = self.model
         for zone, block, vine in zip(model.zones, model.residuals, self.vines, strict=True):
             if vine:
-                transformed.append(vine.transform(self.local[zone])[0])
+                transformed.append(vine.transform(self.local[zone]))
             else:
                 root = np.linalg.cholesky(model.loadings[zone] @ model.loadings[zone].T + block)
                 transformed.append(

@@ -1,102 +1,138 @@
-"""What `loop.recurse` takes, as named tuples of plain arrays."""
+"""What `loop.recurse` takes, as named tuples of plain arrays whose sites fill whole blocks."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from rainlab.numerics.lanes import WIDTH, blocked, padded, whole_blocks, zeros
 from rainlab_hybrid.amounts import Amounts
-from rainlab_hybrid.conditional import Conditional, by_term
+from rainlab_hybrid.coherence import Coherence
+from rainlab_hybrid.conditional import NEVER, Conditional, by_term
 from rainlab_hybrid.exogenous import Exogenous
-from rainlab_hybrid.lags import Memory
+from rainlab_hybrid.lags import SEASONAL_WETNESS, WETNESS, Lags, Memory
 from rainlab_hybrid.season_effect import Shifts
 
 _POOL, _LEAST_POOL = 2**15, 2**10
+
+#: The rows of `Coefficients.sites`. REAL is 1 for a site, and 0 for what only fills a block.
+REAL, MEAN_WET, MEAN_AMOUNT, HIGHEST_AMOUNT, LEAST_MONTH, MOST_MONTH = range(6)
+LEAST_LOG_MEAN, MOST_LOG_MEAN, CUBICS = range(6, 9)
+#: The first rows of the parts of `Coefficients.shapes`.
+INFLATION, POWER_SLOPE, POWERS = 0, 2, 3
+#: The rows of `Cases.own`.
+AMOUNT, WET, WET_BEFORE, MONTH, DROUGHT = range(5)
 
 
 class Coefficients(NamedTuple):
     """The fitted arrays. The outputs are the sites' log-odds, their log means and the states."""
 
-    #: (predictor, output), for the predictors of `Conditional.design` before the states'.
+    #: (output block, predictor, lane), for the exogenous predictors and then `Cases.network`.
     shared: np.ndarray
-    #: (state, term, output): what each state adds. The last row, of zeros, serves the state -1.
+    #: (state, output block, term, lane): what each state adds. The last, of zeros, is the state -1.
     by_state: np.ndarray
     state_wetness: np.ndarray
-    #: How many columns of `Cases.patterns` are predictors.
-    pattern_count: int
-    #: (term, predictor x site): a site's own six predictors for occurrence, then seven for amounts.
+    #: (block, predictor x term, lane): a site's own six for occurrence, then seven for amounts.
     local: np.ndarray
-    log_mean_limits: np.ndarray
-    #: From `Amounts`.
+    #: (row, site)
+    sites: np.ndarray
+    #: From `Amounts`: (state, site, interval, 4), and (state, row, site).
     cubics: np.ndarray
+    shapes: np.ndarray
     first_logit: float
-    powers: np.ndarray
-    inflation: np.ndarray
     wet_threshold: float
-    #: From `Lags`. `loadings` is (site, pattern), and the neighbours are (site, rank).
-    mean_wet: np.ndarray
-    mean_amount: np.ndarray
-    highest_amount: np.ndarray
+    #: From `Lags`. `loadings` is (site, pattern), and the neighbours are (2, rank, site).
     usual_wet: np.ndarray
-    month_limits: np.ndarray
+    month_limits: tuple[float, ...]
     loadings: np.ndarray
     neighbours: np.ndarray
-    neighbour_weights: np.ndarray
 
     @classmethod
     def of(
         cls, fitted: Conditional, amounts: Amounts, state_wetness: np.ndarray, wet_threshold: float
     ) -> "Coefficients":
         lags, width, first = fitted.lags, len(fitted.state), fitted.first_state_row
-        terms = 1 + 2 * fitted.cycle_harmonics
-        shared = np.hstack([fitted.occurrence[:width], fitted.amount[:width], fitted.state])
-        local = np.concatenate(
-            [fitted.local_coefficients(c) for c in (fitted.occurrence, fitted.amount)]
-        )
-        neighbours, weights = lags.neighbour_lists()
+        regressions, terms = (fitted.occurrence, fitted.amount), 1 + 2 * fitted.cycle_harmonics
+        shared = np.hstack([padded(own[:width]) for own in (*regressions, fitted.state)])
+        states, sites = amounts.log_quantiles.shape[:2]
+        shared[0, sites : whole_blocks(sites)] = NEVER
+        local = np.concatenate([fitted.local_coefficients(own) for own in regressions])
+        cubics = amounts.table.cubics.reshape(states, sites, -1, 4)
+        rows = np.ones(sites), lags.mean_wet, lags.mean_amount, lags.highest_amount
+        limits = *lags.month_limits[:, :-1], *fitted.log_mean_limits
+        powers = amounts.powers
         return cls(
-            shared=np.ascontiguousarray(shared[:first]),
-            by_state=np.tensordot(fitted.indicators(), by_term(shared[first:], terms), 1),
-            state_wetness=state_wetness,
-            pattern_count=sum(group.shape[1] for group in lags.network(lags.blank(1))),
-            local=np.ascontiguousarray(local.swapaxes(0, 1).reshape(terms, -1)),
-            log_mean_limits=np.ascontiguousarray(fitted.log_mean_limits),
-            cubics=amounts.table.cubics,
+            shared=blocked(_in_network_order(shared[:first], lags, terms)),
+            by_state=blocked(np.tensordot(fitted.indicators(), by_term(shared[first:], terms), 1)),
+            state_wetness=np.array(state_wetness, np.float32),
+            local=blocked(local.reshape(-1, sites)),
+            sites=padded([*rows, *limits, np.arange(sites) % WIDTH * cubics[0, 0].size]),
+            cubics=cubics,
+            shapes=padded(np.hstack([amounts.inflation, powers[:, -1:], powers[:, :-1]])),
             first_logit=amounts.table.start,
-            powers=amounts.powers,
-            inflation=amounts.inflation,
             wet_threshold=float(wet_threshold),
-            mean_wet=lags.mean_wet,
-            mean_amount=lags.mean_amount,
-            highest_amount=lags.highest_amount,
-            usual_wet=lags.usual_wet,
-            month_limits=lags.month_limits,
-            loadings=np.ascontiguousarray(lags.loadings),
-            neighbours=neighbours,
-            neighbour_weights=weights,
+            usual_wet=padded(lags.usual_wet),
+            month_limits=tuple(lags.month_limits[:, -1].tolist()),
+            loadings=padded(lags.loadings),
+            neighbours=_by_rank(*lags.neighbour_lists()),
         )
+
+
+def _in_network_order(rows: np.ndarray, lags: Lags, terms: int) -> np.ndarray:
+    """From the order of `Conditional.design`, whose patterns precede the wetness."""
+    last = len(rows) - WETNESS - SEASONAL_WETNESS * (terms - 1)
+    groups = len(lags.network(lags.blank(1)))
+    first = last - groups * lags.loadings.shape[1]
+    patterns = [padded(group.T).T for group in np.split(rows[first:last], groups)]
+    return np.vstack([rows[:first], rows[last:], *patterns])
+
+
+def _by_rank(neighbours: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return padded([neighbours.T, weights.T])
+
+
+class Ties(NamedTuple):
+    """A `Coherence`."""
+
+    #: (2, site): each site's part, and its share in that part's mean.
+    parts: np.ndarray
+    #: (2, rank, site): the neighbours, and their weights.
+    neighbours: np.ndarray
+    moments: np.ndarray
+
+    @classmethod
+    def of(cls, coherence: Coherence) -> "Ties":
+        parts = padded([coherence.parts, 1 / np.bincount(coherence.parts)[coherence.parts]])
+        neighbours = _by_rank(coherence.neighbours, coherence.weights)
+        return cls(parts, neighbours, padded(coherence.moments))
 
 
 class Cases(NamedTuple):
     """A `Memory` that the kernel may change, and each case's last state or -1."""
 
-    amount: np.ndarray
-    wet: np.ndarray
-    wet_before: np.ndarray
-    month: np.ndarray
-    drought: np.ndarray
-    #: Yesterday's, the day before's and the slow ones, side by side.
-    patterns: np.ndarray
-    wetness: np.ndarray
+    #: (case, row, site)
+    own: np.ndarray
+    #: (case, predictor): the wetness, room for its products with the cycle, and three sets of
+    #: patterns: yesterday's, the day before's and the slow ones.
+    network: np.ndarray
     #: (case, 3): the normal scores of the daily and the lasting intensity, and of the gains.
     latent: np.ndarray
     states: np.ndarray
 
     @classmethod
-    def of(cls, memory: Memory, states: np.ndarray, rng: np.random.Generator) -> "Cases":
-        patterns = np.hstack([memory.patterns, memory.patterns_before, memory.slow])
+    def of(
+        cls, memory: Memory, states: np.ndarray, terms: int, rng: np.random.Generator
+    ) -> "Cases":
         own = memory.amount, memory.wet, memory.wet_before, memory.month, memory.drought
-        arrays = [np.array(a, np.float32, order="C") for a in (*own, patterns, memory.wetness)]
-        return cls._make([*arrays, rng.standard_normal((len(states), 3)), states.astype(int)])
+        products = np.zeros((len(states), SEASONAL_WETNESS * (terms - 1)))
+        patterns = map(padded, (memory.patterns, memory.patterns_before, memory.slow))
+        network = np.hstack([memory.wetness, products, *patterns], dtype=np.float32)
+        latent = rng.standard_normal((len(states), 3))
+        return cls(
+            padded(np.stack(own, 1)), np.ascontiguousarray(network), latent, states.astype(int)
+        )
+
+    def copy(self) -> "Cases":
+        return Cases(padded(self.own), *map(np.copy, self[1:]))
 
 
 class Chance(NamedTuple):
@@ -111,7 +147,7 @@ class Chance(NamedTuple):
     def of(cls, days: int, cases: int, sites: int, rng: np.random.Generator) -> "Chance":
         # Runs of a pool serve as well as a fresh normal for every value, and cost nothing.
         size = min(days * cases * (sites + 3), _POOL) + _LEAST_POOL
-        normals = rng.standard_normal(size + sites + 3, np.float32)
+        normals = rng.standard_normal(size + whole_blocks(sites) + 3, np.float32)
         normals -= normals.mean()
         return cls(rng.random((days, cases)), rng.integers(size, size=(days, cases)), normals)
 
@@ -122,8 +158,25 @@ class Forcing(NamedTuple):
     #: (day,): the state that all cases take, or -1 to draw one.
     given: np.ndarray
     chance: Chance
+    #: By (season, case), and (day,) the season of each day.
     shifts: Shifts
+    season: np.ndarray
+    #: (term, setting)
     tuning: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        exogenous: Exogenous,
+        chance: Chance,
+        shifts: Shifts,
+        tuning: np.ndarray,
+        season: np.ndarray | int = 0,
+        given: np.ndarray | int = -1,
+    ) -> "Forcing":
+        given, season = (np.full(len(chance.picks), own, int) for own in (given, season))
+        shifts = Shifts(padded(shifts.odds), padded(shifts.amount), shifts.states)
+        return cls(exogenous, given, chance, shifts, season, padded(tuning.T))
 
 
 class Draws(NamedTuple):
@@ -138,8 +191,7 @@ class Draws(NamedTuple):
 
     @classmethod
     def empty(cls, states: int, rows: int, sites: int) -> "Draws":
-        scores = np.empty((states, rows, sites), np.float32)
-        return cls(scores, np.zeros(states, int), np.zeros(states, int), False)
+        return cls(zeros(states, rows, sites), np.zeros(states, int), np.zeros(states, int), False)
 
     @classmethod
     def of_samples(cls, samples: list[np.ndarray]) -> "Draws":
@@ -149,5 +201,5 @@ class Draws(NamedTuple):
         return draws._replace(fixed=True)
 
     def refill(self, state: int, scores: np.ndarray) -> None:
-        self.scores[state, : len(scores)] = scores
+        self.scores[state, : len(scores), : scores.shape[1]] = scores
         self.held[state], self.used[state] = len(scores), 0

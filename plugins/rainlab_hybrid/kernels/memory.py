@@ -1,94 +1,108 @@
 """`Lags` for one case: what its recent rain adds to the predictors, and remembering a day."""
 
-from typing import Any
-
 import numpy as np
 
+from rainlab.numerics.lanes import WIDTH
+from rainlab.numerics.lanes import functions as f
+from rainlab.numerics.lanes.compiler import (
+    filled,
+    gather,
+    inner,
+    lanewise,
+    load,
+    store,
+    total,
+    weighted,
+)
 from rainlab_hybrid import lags
-from rainlab_hybrid.kernels.vectors import add, leaf
+from rainlab_hybrid.kernels import inputs as at
+
+_clip = lanewise(f.clip)
+_is_wet = lanewise(lambda rain: f.where(rain > 0, 1, 0))
+_log_amount = lanewise(lambda rain, highest: f.minimum(f.log(1 + rain), highest))
 
 
-@leaf
-def add_memory(
-    linear: np.ndarray, model: Any, cases: Any, case: int, cycle: np.ndarray, row: int
-) -> None:
-    """The network's part, whose coefficients start at `row`."""
-    add(linear, cases.patterns[case, : model.pattern_count], model.shared, row, 0)
-    row += model.pattern_count
-    add(linear, cases.wetness[case], model.shared, row, 0)
-    row += lags.WETNESS
-    for number in range(lags.SEASONAL_WETNESS):
-        for term in range(1, len(cycle)):
-            factor = cases.wetness[case, number] * cycle[term]
-            for output in range(len(linear)):
-                linear[output] += factor * model.shared[row, output]
-            row += 1
-
-
-@leaf
+@inner
 def add_local(
     linear: np.ndarray,
-    model: Any,
-    cases: Any,
-    case: int,
+    by_odds: np.ndarray,
+    own: np.ndarray,
+    cycle: np.ndarray,
     local: np.ndarray,
-    scratch: np.ndarray,
+    sites: np.ndarray,
+    neighbours: np.ndarray,
 ) -> None:
-    """The predictors of `Lags.local`, times the day's coefficients `local`."""
-    sites = len(model.mean_wet)
-    for site in range(sites):
-        scratch[site] = cases.wet[case, site] - model.mean_wet[site]
-        scratch[sites + site] = cases.amount[case, site] - model.mean_amount[site]
-        scratch[2 * sites + site] = cases.wet_before[case, site] - model.mean_wet[site]
-        scratch[5 * sites + site] = cases.drought[case, site] - (1 - model.mean_wet[site]) / 2
-        month = max(cases.month[case, site], model.month_limits[0, site])
-        scratch[4 * sites + site] = min(month, model.month_limits[1, site])
-    for site in range(sites):
-        around = np.float32(0)
-        for rank in range(model.neighbours.shape[1]):
-            neighbour = sites + model.neighbours[site, rank]
-            around += scratch[neighbour] * model.neighbour_weights[site, rank]
-        scratch[3 * sites + site] = around
-    for regression in range(2):
-        outputs = linear[regression * sites : (regression + 1) * sites]
-        for row in range(lags.LOCAL_PREDICTORS):
-            values = scratch[row * sites :]
-            coefficients = local[(regression * lags.LOCAL_PREDICTORS + row) * sites :]
-            for site in range(sites):
-                outputs[site] += values[site] * coefficients[site]
+    """Add the predictors of `Lags.local`, and set the amounts' slope on the log-odds."""
+    room, terms = own.shape[1], len(cycle)
+    for site in range(0, room, WIDTH):
+        anomaly = load(own, at.AMOUNT, site) - load(sites, at.MEAN_AMOUNT, site)
+        store(anomaly, by_odds, room + site)
+    for block in range(len(local)):
+        site, around = block * WIDTH, filled(0)
+        for rank in range(neighbours.shape[1]):
+            theirs = gather(load(neighbours, 0, rank, site), by_odds, room)
+            around += theirs * load(neighbours, 1, rank, site)
+        mean_wet, month = load(sites, at.MEAN_WET, site), load(own, at.MONTH, site)
+        predictors = (
+            load(own, at.WET, site) - mean_wet,
+            load(by_odds, room + site),
+            load(own, at.WET_BEFORE, site) - mean_wet,
+            around,
+            _clip(month, load(sites, at.LEAST_MONTH, site), load(sites, at.MOST_MONTH, site)),
+            load(own, at.DROUGHT, site) - (1 - mean_wet) * 0.5,
+        )
+        row = 0
+        for output in (site, room + site):
+            value = load(linear, output)
+            for predictor in predictors:
+                value += predictor * weighted(cycle, local, block, row, 0)
+                row += terms
+            store(value, linear, output)
+        store(weighted(cycle, local, block, row, 0), by_odds, site)
 
 
-@leaf
+@inner
 def remember(
-    model: Any, cases: Any, case: int, pentad: int, rain: np.ndarray, scratch: np.ndarray
+    own: np.ndarray,
+    network: np.ndarray,
+    rain: np.ndarray,
+    sites: np.ndarray,
+    usual_wet: np.ndarray,
+    pentad: int,
+    month_limits: tuple[float, float],
+    loadings: np.ndarray,
 ) -> None:
-    sites, patterns, wetness = len(rain), cases.patterns[case], cases.wetness[case]
-    share = total = unusual = month = drought = 0.0
-    for site in range(sites):
-        wet = rain[site] > 0
-        amount = min(np.log1p(rain[site]), model.highest_amount[site]) if wet else np.float32(0)
-        cases.wet_before[case, site] = cases.wet[case, site]
-        cases.wet[case, site], cases.amount[case, site] = wet, amount
-        scratch[site] = amount - model.mean_amount[site]
-        share += wet - model.mean_wet[site]
-        total += scratch[site]
-    for site in range(sites if len(model.usual_wet) else 0):
-        anomaly = cases.wet[case, site] - model.usual_wet[pentad, site]
-        own = cases.month[case, site]
-        cases.month[case, site] = own + lags.MONTH_RATE * (lags.MONTH_SCALE * anomaly - own)
-        unusual += anomaly
-        month += cases.month[case, site]
-        own = cases.drought[case, site]
-        cases.drought[case, site] = 0 if rain[site] > 0 else own + lags.DROUGHT_RATE * (1 - own)
-        drought += cases.drought[case, site]
-    wetness[4], wetness[5] = wetness[0], lags.SHARE_SCALE * drought / sites
-    wetness[0], wetness[1] = lags.SHARE_SCALE * share / sites, lags.AMOUNT_SCALE * total / sites
-    wetness[2] = min(max(month / sites, model.month_limits[0, -1]), model.month_limits[1, -1])
-    wetness[3] += lags.WEEK_RATE * (lags.WEEK_SCALE * unusual / sites - wetness[3])
-    count = model.loadings.shape[1]
-    for pattern in range(count):
-        patterns[count + pattern], patterns[pattern] = patterns[pattern], 0
-    add(patterns[:count], scratch[:sites], model.loadings, 0, 0)
-    for pattern in range(count):
-        slow = 2 * count + pattern
-        patterns[slow] += lags.SLOW_RATE * (patterns[pattern] - patterns[slow])
+    """It spoils `rain`, whose last block must be whole."""
+    shares = amounts = unusual = months = droughts = filled(0)
+    for site in range(0, len(rain), WIDTH):
+        real = load(sites, at.REAL, site)
+        wet = _is_wet(load(rain, site)) * real
+        amount = _log_amount(load(rain, site), load(sites, at.HIGHEST_AMOUNT, site))
+        anomaly = amount - load(sites, at.MEAN_AMOUNT, site)
+        store(load(own, at.WET, site), own, at.WET_BEFORE, site)
+        store(wet, own, at.WET, site)
+        store(amount, own, at.AMOUNT, site)
+        store(anomaly, rain, site)
+        shares += wet - load(sites, at.MEAN_WET, site)
+        amounts += anomaly
+        if len(usual_wet):
+            anomaly = wet - load(usual_wet, pentad, site)
+            month, drought = load(own, at.MONTH, site), load(own, at.DROUGHT, site)
+            month += lags.MONTH_RATE * (lags.MONTH_SCALE * anomaly - month)
+            drought = (real - wet) * (drought + lags.DROUGHT_RATE * (1 - drought))
+            store(month, own, at.MONTH, site)
+            store(drought, own, at.DROUGHT, site)
+            unusual, months, droughts = unusual + anomaly, months + month, droughts + drought
+    each = 1 / len(rain)
+    network[4], network[5] = network[0], lags.SHARE_SCALE * each * total(droughts)
+    network[0] = lags.SHARE_SCALE * each * total(shares)
+    network[1] = lags.AMOUNT_SCALE * each * total(amounts)
+    network[2] = min(max(each * total(months), month_limits[0]), month_limits[1])
+    network[3] += lags.WEEK_RATE * (lags.WEEK_SCALE * each * total(unusual) - network[3])
+    count = loadings.shape[1]
+    for pattern in range(0, count, WIDTH):
+        last = len(network) - 3 * count + pattern
+        today, slow = weighted(rain, loadings, 0, pattern), load(network, last + 2 * count)
+        store(load(network, last), network, last + count)
+        store(today, network, last)
+        store(slow + lags.SLOW_RATE * (today - slow), network, last + 2 * count)

@@ -4,7 +4,6 @@ import numpy as np
 from numba import njit
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz", "contract"})
 def variogram_scores(
     ensemble: np.ndarray,
     observed: np.ndarray,
@@ -14,8 +13,25 @@ def variogram_scores(
     order: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The plain and fair scores (day,) of `ensemble` (day, site, member). NaN with no pair."""
+    plain, fair = np.empty((2, len(ensemble)))
+    _score(ensemble, observed, first, second, weights, float(order), plain, fair)
+    return plain, fair
+
+
+@njit(
+    cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz", "contract"}, _nrt=False
+)
+def _score(
+    ensemble: np.ndarray,
+    observed: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    weights: np.ndarray,
+    order: float,
+    plain: np.ndarray,
+    fair: np.ndarray,
+) -> None:
     days, _, members = ensemble.shape
-    plain, fair = np.empty(days), np.empty(days)
     power = np.float32(order)
     for day in range(days):
         score = noise = weight = 0.0
@@ -43,4 +59,3 @@ def variogram_scores(
             weight += weights[pair]
         plain[day] = score / weight
         fair[day] = (score - noise / (members - 1)) / weight if members > 1 else plain[day]
-    return plain, fair

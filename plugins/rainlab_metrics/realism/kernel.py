@@ -1,13 +1,13 @@
 """One pass over a series of rain for all that depends on the order of its days."""
 
 import numpy as np
-from numba import njit
+
+from rainlab.numerics.lanes.compiler import kernel
 
 # Sums of values rounded to 0.1 mm must not cross a limit through single precision.
 _ROUNDING = 1e-4
 
 
-@njit(cache=True, nogil=True)
 def scan(
     rain: np.ndarray,
     unbroken: np.ndarray,
@@ -33,7 +33,38 @@ def scan(
     maxima = np.zeros((sites, year[-1] + 1, len(durations) + 1))
     spells = np.zeros((2, longest))
     lagged = np.zeros((sites, 6))
-    running = np.zeros(days + 1)
+    results = daily, monthly, maxima, spells, lagged
+    _scan(
+        rain,
+        unbroken,
+        month,
+        year,
+        np.array(durations),
+        heavy,
+        drought,
+        *results,
+        np.zeros(days + 1),
+    )
+    return results
+
+
+@kernel
+def _scan(
+    rain: np.ndarray,
+    unbroken: np.ndarray,
+    month: np.ndarray,
+    year: np.ndarray,
+    durations: np.ndarray,
+    heavy: tuple[int, float],
+    drought: tuple[int, float],
+    daily: np.ndarray,
+    monthly: np.ndarray,
+    maxima: np.ndarray,
+    spells: np.ndarray,
+    lagged: np.ndarray,
+    running: np.ndarray,
+) -> None:
+    (sites, days), longest = rain.shape, spells.shape[1]
     for site in range(sites):
         spell, heavy_until, drought_until = 0, 0, 0
         for day in range(days):
@@ -77,4 +108,3 @@ def scan(
                 lagged[site, 5] += today * tomorrow
             spells[int(wet), min(spell, longest) - 1] += ends
             spell *= not ends
-    return daily, monthly, maxima, spells, lagged

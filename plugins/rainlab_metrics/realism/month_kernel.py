@@ -1,10 +1,11 @@
 """One pass over a series of rain for the sums that describe each month at each site."""
 
 import numpy as np
-from numba import njit
+
+from rainlab.numerics.lanes.compiler import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def month_sums(
     rain: np.ndarray,
     valid: np.ndarray,
@@ -12,17 +13,19 @@ def month_sums(
     starts: np.ndarray,
     neighbour: np.ndarray,
     least_wet: float,
-) -> tuple[np.ndarray, np.ndarray]:
+    sums: np.ndarray,
+    daily: np.ndarray,
+    work: np.ndarray,
+) -> None:
     """`rain` and `valid` are (time, site). Month m has the rows from `edges[m]` to `edges[m + 1]`.
 
-    `starts` marks the days that follow a jump in time. Returns (month, site, 13) in the order of
-    `months.Sums`, and (time, 3): rain, its root, and wet sites, summed over the sites.
+    `starts` marks the days that follow a jump in time. The last three come as zeros. `sums` is
+    (month, site, 13) in the order of `months.Sums`, and `daily` is (time, 3): rain, its root, and
+    wet sites, summed over the sites. `work` is (3, site).
     """
-    days, sites = rain.shape
-    sums, daily = np.zeros((len(edges) - 1, sites, 13)), np.zeros((days, 3))
-    root, before = np.zeros(sites), np.zeros(sites)
+    sites, root, before = rain.shape[1], work[0], work[1]
     # The length of the spell so far: positive if it is wet, and negative if it is dry.
-    spell = np.zeros(sites)
+    spell = work[2]
     for month in range(len(edges) - 1):
         for day in range(edges[month], edges[month + 1]):
             so_far = day - edges[month] + 1.0
@@ -41,12 +44,12 @@ def month_sums(
                 sums[month, site, 3] = max(sums[month, site, 3], amount)
                 if length != 0:
                     sums[month, site, 4] += 1
-                    sums[month, site, 5] += (today - before[site]) ** 2
+                    sums[month, site, 5] += (today - before[site]) * (today - before[site])
                     sums[month, site, 6] += wet != (length > 0)
                 other = neighbour[site]
                 if other != site and valid[day, other]:
                     sums[month, site, 7] += 1
-                    sums[month, site, 8] += (today - root[other]) ** 2
+                    sums[month, site, 8] += (today - root[other]) * (today - root[other])
                     sums[month, site, 9] += wet != (root[other] > 0)
                 length = max(length, 0.0) + 1 if wet else min(length, 0.0) - 1
                 spell[site] = length
@@ -56,4 +59,3 @@ def month_sums(
                 daily[day, 0] += amount
                 daily[day, 1] += today
                 daily[day, 2] += wet
-    return sums, daily

@@ -7,7 +7,7 @@ import numpy as np
 
 from rainlab import Record
 from rainlab.numerics import parallel_map
-from rainlab.numerics.cycles import ratio, sum_by
+from rainlab.numerics.cycles import ratio
 from rainlab_metrics.realism.neighbours import sites_and_neighbours
 from rainlab_metrics.realism.statistics import least_wet, mean_of_valid
 
@@ -15,10 +15,11 @@ from rainlab_metrics.realism.statistics import least_wet, mean_of_valid
 LEAST_DAYS = 10
 #: Fewer years than this say nothing of their variance or of yearly extremes.
 LEAST_YEARS = 5
+_ROWS_AT_ONCE = 12
 
 
 class Sums(NamedTuple):
-    """(month, site) each. A step is from one day to the next, and a gap is to the neighbour."""
+    """(series, month, site) each. A step is to the next day, and a gap to the neighbour."""
 
     rain: np.ndarray
     root: np.ndarray
@@ -75,22 +76,28 @@ class Months:
 
         A value is NaN where the observations are missing, and so in every row alike.
         """
-        rows = parallel_map(self._describe, [self.observed.values, *ensemble])
-        return {
-            trait: np.array([row[trait] for row in rows], np.float32).reshape(
-                len(rows), len(values), -1
-            )
-            for trait, values in rows[0].items()
-        }
+        series = [self.observed.values, *ensemble]
+        batches = [
+            series[row : row + _ROWS_AT_ONCE] for row in range(0, len(series), _ROWS_AT_ONCE)
+        ]
+        parts = parallel_map(self._describe, batches)
+        whole = {t: np.concatenate([part[t] for part in parts], dtype=np.float32) for t in parts[0]}
+        return {trait: values.reshape(*values.shape[:2], -1) for trait, values in whole.items()}
 
-    def _describe(self, rain: np.ndarray) -> dict[Trait, np.ndarray]:
+    def _describe(self, series: list[np.ndarray]) -> dict[Trait, np.ndarray]:
+        """From here on, every array that depends on the rain has a first axis for the series."""
         from rainlab_metrics.realism.month_kernel import month_sums
 
-        chosen = np.ascontiguousarray(rain.take(self.sites, axis=1), np.float32)
         starts, least = self.observed.days.starts, least_wet(self.observed)
-        packed, daily = month_sums(chosen, self.valid, self.edges, starts, self.neighbour, least)
+        packed = np.zeros((len(series), *self.days.shape, len(Sums._fields)))
+        daily, work = np.zeros((len(series), len(starts), 3)), np.zeros((3, len(self.sites)))
+        for rain, *results in zip(series, packed, daily, strict=True):
+            chosen = np.ascontiguousarray(rain.take(self.sites, axis=1), np.float32)
+            month_sums(
+                chosen, self.valid, self.edges, starts, self.neighbour, least, *results, 0 * work
+            )
         sums = Sums(*np.ascontiguousarray(np.moveaxis(packed, -1, 0)))
-        areal = daily.T / np.maximum(self.sites_seen, 1)
+        areal = np.moveaxis(daily, -1, 0) / np.maximum(self.sites_seen, 1)
         traits = self._of_wet_days(sums, areal[2]) | self._of_variance(sums)
         if not self.observed.occurrence_only:
             traits |= self._of_amounts(sums, areal[0], areal[1])
@@ -108,8 +115,8 @@ class Months:
         } | self._correlations(
             "wet days",
             self._per_day(sums.wet - sums.wet * np.nan_to_num(share)),
-            ratio(sums.wet_steps.sum(axis=1), sums.steps.sum(axis=1)),
-            ratio(sums.wet_gaps.sum(axis=1), sums.gaps.sum(axis=1)),
+            ratio(sums.wet_steps.sum(axis=-1), sums.steps.sum(axis=-1)),
+            ratio(sums.wet_gaps.sum(axis=-1), sums.gaps.sum(axis=-1)),
             areal_wet,
         )
 
@@ -119,7 +126,7 @@ class Months:
         mean, root, wet = (self._per_day(values) for values in (sums.rain, sums.root, sums.wet))
         root_totals = np.sqrt(ratio(sums.rain, self.days))
         largest_areal = np.where(
-            np.isnan(mean), np.nan, np.maximum.reduceat(areal, self.edges[:-1])
+            np.isnan(mean), np.nan, np.maximum.reduceat(areal, self.edges[:-1], axis=-1)
         )
         yearly_largest = self._yearly_largest(sums.largest)
         traits = {
@@ -133,16 +140,16 @@ class Months:
         } | self._correlations(
             "amounts",
             self._per_day(sums.rain - np.nan_to_num(ratio(sums.root**2, self.days))),
-            ratio(sums.root_steps.sum(axis=1), sums.steps.sum(axis=1)),
-            ratio(sums.root_gaps.sum(axis=1), sums.gaps.sum(axis=1)),
+            ratio(sums.root_steps.sum(axis=-1), sums.steps.sum(axis=-1)),
+            ratio(sums.root_gaps.sum(axis=-1), sums.gaps.sum(axis=-1)),
             areal_root,
         )
         if len(self.sites) == 1:
             return traits
-        spread = mean_of_valid((root_totals - mean_of_valid(root_totals, 1)[:, None]) ** 2, 1)
+        spread = mean_of_valid((root_totals - mean_of_valid(root_totals, -1)[..., None]) ** 2, -1)
         return traits | {
             Trait("extremes", "largest areal day"): np.sqrt(largest_areal),
-            Trait("extremes", "largest day", yearly=True): np.fmax.reduce(yearly_largest, axis=1),
+            Trait("extremes", "largest day", yearly=True): np.fmax.reduce(yearly_largest, axis=-1),
             Trait("dependence_far", "spread of totals"): self._of_several(
                 np.sqrt(_share(spread, mean))
             ),
@@ -151,7 +158,7 @@ class Months:
     def _correlations(
         self, of: str, variance: np.ndarray, step: np.ndarray, gap: np.ndarray, areal: np.ndarray
     ) -> dict[Trait, np.ndarray]:
-        """From (month,) mean squares: about each site's mean, of steps, and of gaps."""
+        """From monthly mean squares: about each site's mean, of steps, and of gaps."""
 
         def correlation(square: np.ndarray) -> np.ndarray:
             # Rain on the eve of an almost dry month would give a value far below -1.
@@ -160,8 +167,8 @@ class Months:
         traits = {Trait("persistence", of): correlation(step)}
         if len(self.sites) == 1:
             return traits
-        days = self.days.sum(axis=1)
-        mean, square = (ratio(self._monthly(self.sites_seen * areal**k), days) for k in (1, 2))
+        days = self.days.sum(axis=-1)
+        mean, square = (ratio(self._monthly(self.sites_seen * areal**k, -1), days) for k in (1, 2))
         shared = np.minimum(_share(square - mean**2, variance), 1)
         return traits | {
             Trait("dependence_near", of): correlation(gap),
@@ -172,10 +179,9 @@ class Months:
         """How far totals lie from the series' own means, so that a bias does not count here."""
         if not self.has_years:
             return {}
-        totals, days = (
-            sum_by(values, self.calendar_month, 12) for values in (sums.rain, self.days)
-        )
-        excess = sums.rain - self.days * np.nan_to_num(ratio(totals, days))[self.calendar_month]
+        in_month = np.eye(12)[self.calendar_month].T
+        means = np.nan_to_num(ratio(in_month @ sums.rain, in_month @ self.days))
+        excess = sums.rain - self.days * means[:, self.calendar_month]
         yearly, yearly_days = (self._full_years * self._yearly(v) for v in (excess, self.days))
         departures = {
             Trait("variance", "total", by_site=True): ratio(excess, self.days),
@@ -183,28 +189,30 @@ class Months:
         }
         if len(self.sites) > 1:
             departures[Trait("variance", "total")] = self._per_day(excess)
-            areal = ratio(yearly.sum(axis=1), yearly_days.sum(axis=1))
+            areal = ratio(yearly.sum(axis=-1), yearly_days.sum(axis=-1))
             departures[Trait("variance", "total", yearly=True)] = areal
         return {trait: np.sqrt(np.abs(values)) for trait, values in departures.items()}
 
-    def _monthly(self, daily: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(daily, self.edges[:-1], dtype=float)
+    def _monthly(self, daily: np.ndarray, axis: int = 0) -> np.ndarray:
+        return np.add.reduceat(daily, self.edges[:-1], axis, dtype=float)
 
     def _yearly(self, monthly: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(monthly, self._first_months)
+        return np.add.reduceat(monthly, self._first_months, axis=-2)
 
     def _yearly_largest(self, monthly: np.ndarray) -> np.ndarray:
-        return np.where(self._full_years, np.maximum.reduceat(monthly, self._first_months), np.nan)
+        return np.where(
+            self._full_years, np.maximum.reduceat(monthly, self._first_months, axis=-2), np.nan
+        )
 
     def _per_day(self, monthly: np.ndarray) -> np.ndarray:
-        return ratio(monthly.sum(axis=1), self.days.sum(axis=1))
+        return ratio(monthly.sum(axis=-1), self.days.sum(axis=-1))
 
     def _site_mean(self, monthly: np.ndarray) -> np.ndarray:
         return self._per_day(monthly * self.days)
 
     def _of_several(self, values: np.ndarray) -> np.ndarray:
         """NaN in the months that only one site observed."""
-        return np.where((self.days > 0).sum(axis=1) > 1, values, np.nan)
+        return np.where((self.days > 0).sum(axis=-1) > 1, values, np.nan)
 
 
 def _share(part: np.ndarray, whole: np.ndarray, if_dry: float = 0) -> np.ndarray:

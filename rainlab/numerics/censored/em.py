@@ -4,7 +4,8 @@ import numpy as np
 
 from rainlab.numerics.censored.factors import Factors
 from rainlab.numerics.censored.first_guess import first_guess
-from rainlab.numerics.censored.intervals import Censored, relaxed_step
+from rainlab.numerics.censored.intervals import Censored
+from rainlab.numerics.lanes import padded
 
 _BURN_IN, _FINAL_STEPS = 10, 5
 # A short record is completed several times over, so that the draws add little noise to the fit.
@@ -39,7 +40,7 @@ def complete(observed: Censored, model: Factors, rng: np.random.Generator) -> np
     chain = Chain(observed, model, rng)
     for _ in range(_iterations(observed)):
         chain.sweep(model)
-    return chain.scores
+    return np.ascontiguousarray(chain.scores)
 
 
 def _iterations(observed: Censored) -> int:
@@ -51,31 +52,36 @@ class Chain:
     """A Markov chain of the hidden scores given those observed."""
 
     def __init__(self, observed: Censored, model: Factors, rng: np.random.Generator) -> None:
-        self.rng, self.scores = rng, observed.moments()[0]
+        self.rng, scores = (
+            np.random.Generator(np.random.SFC64(rng.integers(2**63))),
+            observed.moments()[0],
+        )
         for zone in model.zones:
-            seen, start = observed.seen[zone], self.scores[zone]
+            seen, start = observed.seen[zone], scores[zone]
             np.copyto(start, start.sum(axis=0) / (seen.sum(axis=0) + 1), where=~seen)
-        np.clip(self.scores, observed.low, observed.high, out=self.scores)
-        #: For each site, its hidden days and their bounds.
-        self.hidden = [
-            (hidden.nonzero()[0], low[hidden], high[hidden])
-            for hidden, low, high in zip(observed.hidden, observed.low, observed.high, strict=True)
-        ]
+        np.clip(scores, observed.low, observed.high, out=scores)
+        # A value that is known has no room to move.
+        self._low, self._high = (
+            padded(np.where(observed.hidden, bound, scores))
+            for bound in (observed.low, observed.high)
+        )
+        self._blocks = padded(scores)
+        self.scores = self._blocks[:, : scores.shape[1]]
 
     def sweep(self, model: Factors) -> np.ndarray:
         """Move each site given all others. The other zones act through the factors alone."""
+        from rainlab.numerics.censored.kernel import move_sites
+
         precisions, regression, _ = model.posterior()
-        factors = regression @ self.scores
+        factors = regression @ self._blocks
         for zone, precision in zip(model.zones, precisions, strict=True):
-            scores, weighted = self.scores[zone], precision @ model.loadings[zone]
+            scores, weighted = self._blocks[zone], precision @ model.loadings[zone]
             precision = precision - weighted @ regression[:, zone]
             diagonal = precision.diagonal()[:, None]
             factors -= regression[:, zone] @ scores
             outside = (weighted / diagonal).astype(np.float32) @ factors
-            inside = (np.eye(len(scores)) - precision / diagonal).astype(np.float32)
-            for site, (days, low, high) in enumerate(self.hidden[zone]):
-                mean = (outside[site] + inside[site] @ scores)[days]
-                spread, own = float(diagonal[site, 0] ** -0.5), scores[site]
-                own[days] = relaxed_step(own[days], mean, spread, low, high, self.rng)
+            inside = (np.eye(len(scores)) - precision / diagonal).astype(np.float32, order="C")
+            spread, uniforms = diagonal[:, 0] ** -0.5, self.rng.random(scores.shape, np.float32)
+            move_sites(scores, self._low[zone], self._high[zone], outside, inside, spread, uniforms)
             factors += regression[:, zone] @ scores
         return self.scores

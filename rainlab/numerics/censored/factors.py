@@ -1,6 +1,7 @@
 """A correlation matrix whose cost is linear in the sites: shared factors and a block per zone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -36,6 +37,10 @@ class Factors:
 
     def posterior(self) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
         """The residuals' precisions; the factors' regression on the scores, and its covariance."""
+        return self._posterior
+
+    @cached_property
+    def _posterior(self) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
         precisions = [np.linalg.inv(block) for block in self.residuals]
         blocks = zip(self.zones, precisions, strict=True)
         weighted = np.concatenate([precision @ self.loadings[zone] for zone, precision in blocks])

@@ -11,7 +11,6 @@ LARGEST_SCORE = 5.0
 _POINT = 1e-3
 # An interval that holds all but this much probability says nothing.
 _BLANK = 1e-6
-_RELAXATION, _ROOM = 0.9, 1.25
 
 
 @dataclass(frozen=True)
@@ -57,35 +56,3 @@ class Censored:
         at_low, at_high = np.exp(-(low**2) / 2) / mass, np.exp(-(high**2) / 2) / mass
         first[wide], second[wide] = at_low - at_high, low * at_low - high * at_high
         return first, second
-
-
-def relaxed_step(
-    current: np.ndarray,
-    mean: np.ndarray,
-    spread: float,
-    low: np.ndarray,
-    high: np.ndarray,
-    rng: np.random.Generator,
-) -> np.ndarray:
-    """A Markov step that keeps a truncated normal, and tends to jump across its mean.
-
-    This over-relaxation carries a day's many dry values along together, where plain Gibbs draws
-    would only diffuse. It needs room, so values whose mean is near a bound are drawn afresh.
-    """
-    noise = rng.standard_normal(len(mean), np.float32)
-    steps = mean + _RELAXATION * (mean - current) + spread * (1 - _RELAXATION**2) ** 0.5 * noise
-    np.copyto(steps, current, where=(steps < low) | (steps > high))
-    tight = (np.minimum(mean - low, high - mean) < _ROOM * spread).nonzero()[0]
-    steps[tight] = truncated_normal(mean[tight], spread, low[tight], high[tight], rng)
-    return steps
-
-
-def truncated_normal(
-    mean: np.ndarray, spread: float, low: np.ndarray, high: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """One draw each, by inversion."""
-    # The normal cdf keeps its precision in the lower tail only.
-    scale = np.where(low + high > 2 * mean, -spread, spread)
-    start, end = (scipy.special.ndtr((bound - mean) / scale) for bound in (low, high))
-    level = np.maximum(start + rng.random(len(mean)) * (end - start), 1e-300)
-    return np.minimum(np.maximum(mean + scale * scipy.special.ndtri(level), low), high)

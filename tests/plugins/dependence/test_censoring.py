@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from rainlab.numerics.censored import Censored, Factors, complete
-from rainlab.numerics.censored.intervals import relaxed_step, truncated_normal
+from rainlab.numerics.censored.kernel import move_sites
 from tests.plugins.dependence.copulas import (
     censor,
     drawn,
@@ -13,10 +13,17 @@ from tests.plugins.dependence.copulas import (
 )
 
 
-@pytest.mark.parametrize(("low", "high"), [(-5, -1), (-0.2, 0.3), (4.5, 5), (-5, -4.8), (-5, 5)])
-def test_truncated_draws_have_the_right_distribution(low, high):
-    mean, lows, highs = np.float32([0.5, low, high])[:, None] * np.ones(4000, np.float32)
-    draws = truncated_normal(mean, 0.4, lows, highs, np.random.default_rng(0))
+def moved(values, mean, spread, low, high, rng):
+    """One step of 4000 days of one site."""
+    arrays = (np.full((1, 4000), own, np.float32) for own in (values, low, high, mean))
+    values, alone = next(arrays), np.zeros((1, 1), np.float32)
+    move_sites(values, *arrays, alone, np.array([spread]), rng.random((1, 4000), np.float32))
+    return values[0]
+
+
+@pytest.mark.parametrize(("low", "high"), [(-5, -1), (-0.2, 0.3), (4.5, 5), (-5, -3.7), (0.1, 0.9)])
+def test_draws_with_no_room_have_the_right_distribution_at_once(low, high):
+    draws = moved(low, 0.5, 0.4, low, high, np.random.default_rng(0))
     true = stats.truncnorm((low - 0.5) / 0.4, (high - 0.5) / 0.4, 0.5, 0.4)
     assert stats.kstest(draws, true.cdf).pvalue > 0.01
 
@@ -24,17 +31,17 @@ def test_truncated_draws_have_the_right_distribution(low, high):
 @pytest.mark.parametrize(("low", "high"), [(-5, 0.6), (-5, 1.05), (-0.05, 5), (-5, 5)])
 def test_relaxed_steps_keep_the_truncated_normal(low, high):
     rng, true = np.random.default_rng(0), stats.truncnorm((low - 0.5) / 0.4, (high - 0.5) / 0.4)
-    mean, lows, highs = np.float32([0.5, low, high])[:, None] * np.ones(4000, np.float32)
-    values = mean
+    values = 0.5
     for _ in range(40):
-        values = relaxed_step(values, mean, 0.4, lows, highs, rng)
+        values = moved(values, 0.5, 0.4, low, high, rng)
     assert stats.kstest((values - 0.5) / 0.4, true.cdf).pvalue > 0.01
 
 
-def test_a_draw_too_unlikely_to_compute_stays_in_its_interval():
-    mean, low, high = np.float32([[-4, 4], [4, -5], [5, -4]])
-    draws = truncated_normal(mean, 0.03, low, high, np.random.default_rng(0))
-    np.testing.assert_array_equal(draws, [4, -4])
+@pytest.mark.parametrize(
+    ("mean", "low", "high", "end"), [(-4, 4, 5, 4), (4, -5, -4, -4), (0, 2, 2, 2)]
+)
+def test_a_draw_too_unlikely_to_compute_stays_in_its_interval(mean, low, high, end):
+    assert (moved(low, mean, 0.03, low, high, np.random.default_rng(0)) == end).all()
 
 
 def test_completed_values_match_rejection_sampling():

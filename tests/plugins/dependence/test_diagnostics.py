@@ -9,7 +9,7 @@ from statsmodels.duration.survfunc import SurvfuncRight
 from rainlab.report import Figure, Table
 from rainlab_dependence.diagnostics.censored_pair import censored_ranks, likely_ceilings
 from rainlab_dependence.diagnostics.edges import goodness_of_fit, stability
-from rainlab_dependence.diagnostics.pairwise import chosen_pairs, pair_statistics
+from rainlab_dependence.diagnostics.pairwise import binned_tau, chosen_pairs, pair_statistics
 from rainlab_dependence.diagnostics.rivals import compare, pair_log_score, rain_classes
 from rainlab_dependence.diagnostics.serial import site_tests
 from rainlab_dependence.pair import Pair
@@ -163,3 +163,10 @@ def test_the_report_shows_what_independent_zones_miss():
     table = reported("rvine", days=600, couple_zones=False)["dependence_pairs"]
     within, across = table["mean absolute difference"][:2]
     assert within < 0.05 < 0.2 < across
+
+
+@pytest.mark.parametrize("correlation", [-0.5, 0, 0.6, 0.99])
+def test_the_binned_tau_is_near_scipys(correlation):
+    x, y = np.random.default_rng(0).standard_normal((2, 1500))
+    u, v = stats.norm.cdf([x, correlation * x + (1 - correlation**2) ** 0.5 * y])
+    assert binned_tau(u, v) == pytest.approx(stats.kendalltau(u, v).statistic, abs=0.01)

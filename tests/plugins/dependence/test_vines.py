@@ -5,9 +5,12 @@ import pytest
 import pyvinecopulib as pv
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.special import ndtr
 
 from rainlab_dependence.families import FAMILIES
+from rainlab_dependence.network import Mixture
+from rainlab_dependence.next_tree import exact_scores, tabled_scores
 from rainlab_dependence.pair import Pair
 from rainlab_dependence.program import Program, Tables
 from rainlab_dependence.trees import spanning_tree
@@ -23,6 +26,15 @@ def invert(vine, innovations):
     return program.run(values, tables.stacked())
 
 
+def exact_transform(vine, scores):
+    """The Rosenblatt transform and the log density, edge by edge."""
+    values, log_density = list(scores), 0
+    for pair, (x, y) in zip(vine.pairs, vine.inputs, strict=True):
+        log_density = log_density + pair.log_density(values[x], values[y])
+        values += pair.conditionals(values[x], values[y])
+    return np.array(values)[vine.innovations], log_density
+
+
 @given(
     sites=st.integers(2, 9),
     structure=st.sampled_from("rcd"),
@@ -34,7 +46,8 @@ def test_density_transform_and_sampler_equal_the_library(sites, seed, **choices)
     scores = mixed_scores(sites, 200, seed)
     vine = Vine.from_state(settings(**choices).fit(scores, 200).to_state())
     peer, uniforms = library_vine(vine), ndtr(scores.T)
-    transformed, log_density = vine.transform(scores)
+    transformed, log_density = exact_transform(vine, scores)
+    assert np.abs(vine.transform(scores) - transformed).mean() < 0.01
     np.testing.assert_allclose(log_density, np.log(peer.pdf(uniforms)), atol=1e-2)
     np.testing.assert_allclose(ndtr(transformed.T), peer.rosenblatt(uniforms), atol=1e-3)
     innovations = np.random.default_rng(seed).standard_normal((sites, 200))
@@ -62,9 +75,9 @@ def test_exact_method_finds_the_librarys_own_vine():
     controls = pv.FitControlsVinecop(family_set=[getattr(pv.BicopFamily, n) for n in FAMILIES])
     peer = pv.Vinecop.from_data(ndtr(scores.T), controls=controls)
     exact = settings(method="mle").fit(scores, 250)
-    assert exact.transform(scores)[1].sum() == pytest.approx(peer.loglik(), abs=0.05)
+    assert exact_transform(exact, scores)[1].sum() == pytest.approx(peer.loglik(), abs=0.05)
     assert exact.parameter_count == peer.npars
-    assert settings().fit(scores, 250).transform(scores)[1].sum() > 0.97 * peer.loglik()
+    assert exact_transform(settings().fit(scores, 250), scores)[1].sum() > 0.97 * peer.loglik()
 
 
 @pytest.mark.parametrize("structure", "rcd")
@@ -98,3 +111,33 @@ def test_the_path_of_a_d_vine_is_nearly_the_best(seed):
     paths = np.array(list(itertools.permutations(range(7))))
     best = strength[paths[:, :-1], paths[:, 1:]].sum(axis=1).max()
     assert strength[tuple(spanning_tree(strength, "d").T)].sum() > 0.97 * best
+
+
+@given(st.integers(2, 30), st.floats(0, 1), st.integers(0, 99))
+def test_the_strongest_tree_is_scipys(nodes, barred, seed):
+    rng = np.random.default_rng(seed)
+    allowed = np.triu(rng.random((nodes, nodes)) > barred, 1) | np.eye(nodes, k=1, dtype=bool)
+    upper = allowed * (0.1 + 0.9 * rng.random((nodes, nodes)))
+    strength = np.where(allowed | allowed.T, upper + upper.T, np.nan)
+    expected = np.argwhere(minimum_spanning_tree(allowed * (2 - upper)).toarray())
+    np.testing.assert_array_equal(spanning_tree(strength, "r"), expected)
+
+
+@pytest.mark.parametrize("tau", [0.1, 0.7, 0.9])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_next_trees_scores_from_tables_are_near_the_exact_ones(family, tau):
+    pairs = [
+        Pair(family, tau, 2.5 * (family == "student"), *s) for s in ((1, 1), (-1, -1), (1, -1))
+    ]
+    score, second = np.random.default_rng(0).standard_normal((2, 3, 3000), np.float32)
+    first = np.float32([p.inverse(*own) for p, *own in zip(pairs, score, second, strict=True)])
+    errors = np.abs(tabled_scores(pairs, first, second) - exact_scores(pairs, first, second))
+    assert errors.mean() < 0.01
+    assert np.quantile(errors, 0.99) < 0.06
+
+
+def test_the_cdfs_of_many_sites_are_near_those_of_each_alone():
+    mixture = Mixture.fit(np.random.default_rng(0).exponential(size=600))
+    loadings, values = np.linspace(-0.2, 0.97, 200), np.linspace(-7, 7, 99)
+    alone = np.vstack([mixture.site_cdfs(own[None], values) for own in loadings])
+    np.testing.assert_allclose(mixture.site_cdfs(loadings, values), alone, atol=1e-3)

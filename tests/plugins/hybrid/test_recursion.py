@@ -22,6 +22,8 @@ class Known:
     def __init__(self, uniforms):
         self.uniforms = uniforms
 
+    sample_scores = rainlab.DependenceModel.sample_scores
+
     def sample(self, size, rng):
         return xr.DataArray(np.tile(self.uniforms, (size, 1)), dims=("time", "site"))
 
@@ -56,7 +58,7 @@ def test_the_fitted_cdf_of_simulated_rain_gives_back_the_uniforms_that_drew_it(m
     conditional = recursion.conditional
     labelled = Labelled(rain, covariates, conditional.lags.before_each_day(rain), states)
     margins, _ = training_margins(conditional, labelled, recursion.amounts.powers)
-    lower, upper = margins.intervals(labelled, recursion.amounts)
+    lower, upper = margins.intervals(rain, states, recursion.amounts)
     # The lightest rain of a marginal is one amount, which many uniforms give.
     exact = (rain.values > np.float32(0.1)) & (uniforms[states] > 1 - 0.97 * margins.wet)
     assert 0.2 < exact.mean() < 0.8

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import rainlab
 from rainlab_regimes.criteria import observed_moments
+from rainlab_regimes.em import EmRun
 from rainlab_regimes.emissions import EmissionPrior
 from rainlab_regimes.hmm import HMM, NHMM
 from rainlab_regimes.observations import Observations
@@ -170,3 +171,21 @@ def test_exact_moments_equal_those_of_a_long_simulation():
         model.occurrence_moments(x), observed_moments(simulated), strict=True
     ):
         np.testing.assert_allclose(exact, sampled, atol=0.01)
+
+
+def test_leaps_reach_the_likelihood_of_plain_em_in_far_fewer_iterations(monkeypatch):
+    record, x, _ = draw(2000, sites=4)
+    options = {"states": 4, "restarts": 1, "tolerance": 1e-7, "max_iterations": 2000}
+    quick = fitted(NHMM(**options), record, x)
+    monkeypatch.setattr(EmRun, "_leap", EmRun.iterate)
+    plain = fitted(NHMM(**options), record, x)
+    assert quick.objective[-1] > plain.objective[-1] - 1
+    assert len(quick.objective) < 0.6 * len(plain.objective)
+
+
+def test_merging_days_of_one_kind_changes_no_estimate():
+    record, x, _ = draw(900, sites=4)
+    options = {"states": 3, "restarts": 1, "harmonics": 0, "max_iterations": 8}
+    apart = x.round() + 1e-12 * np.arange(900)[:, None]
+    few, all_days = (fitted(NHMM(**options), record, own) for own in (x.round(), apart))
+    np.testing.assert_allclose(few.slopes, all_days.slopes, atol=1e-6)
