@@ -6,14 +6,25 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from rainlab.errors import RainlabError
+
 _UNFINISHED = ".rainlab-unfinished"
+
+
+def require_unused(paths: Iterable[Path], overwrite: bool) -> None:
+    """Refuse to write files where there are some already, or a folder."""
+    for path in filter(Path.exists, paths):
+        if path.is_dir():
+            raise RainlabError(f"{path} is a folder. Give --out the name of a file.")
+        if not overwrite:
+            raise RainlabError(f"{path} exists. Choose another --out, or add --overwrite.")
 
 
 @contextmanager

@@ -14,6 +14,8 @@ import scipy
 FamilyName = Literal["gaussian", "student", "clayton", "gumbel", "frank"]
 #: One value, or an array that broadcasts against the scores.
 Strength = float | np.ndarray
+# Below this, Frank's parameter is proportional to tau, and its formula loses its digits.
+_WEAK_TAU = 0.005
 
 
 class Family(ABC):
@@ -123,7 +125,7 @@ class Gumbel(Family):
 
 class Frank(Family):
     def __init__(self, tau: Strength, df: float) -> None:
-        self.parameter = np.vectorize(_frank_parameter)(tau)[()]
+        self.parameter = _frank_parameter(tau)
 
     def log_density(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         theta, (below, above) = self.parameter, self._odds(x, y)
@@ -160,13 +162,15 @@ def _minus_log(score: np.ndarray) -> np.ndarray:
     return -scipy.special.log_ndtr(score)
 
 
-@lru_cache(maxsize=1024)
-def _frank_parameter(tau: float) -> float:
-    def miss(theta: float) -> float:
+def _frank_parameter(tau: Strength) -> Strength:
+    """By Newton's method from below, where a concave curve keeps it."""
+    target = np.maximum(tau, _WEAK_TAU)
+    theta = 9 * target
+    for _ in range(12):
         integral = scipy.special.spence(np.exp(-theta))
-        return 1 - 4 / theta + 4 * integral / theta**2 - tau
-
-    return 9 * tau if tau < 0.005 else scipy.optimize.brentq(miss, 0.01, 1000)
+        slope = 4 / theta**2 - 8 * integral / theta**3 + 4 / (theta * np.expm1(theta))
+        theta = theta - (1 - 4 / theta + 4 * integral / theta**2 - target) / slope
+    return theta * tau / target
 
 
 @lru_cache(maxsize=64)

@@ -90,7 +90,8 @@ def power_of(
     powers: np.ndarray, log_mean: np.ndarray, cycle: np.ndarray, states: np.ndarray
 ) -> np.ndarray:
     """(day, site)."""
-    return np.clip(_linear(powers, log_mean, cycle, states), LEAST_POWER, HIGHEST_POWER)
+    power = _linear(powers, log_mean, cycle, states)
+    return np.clip(power, LEAST_POWER, HIGHEST_POWER, out=power)
 
 
 def _linear(
@@ -107,15 +108,16 @@ def adjusted(
     record: Record, log_mean: np.ndarray, power: np.ndarray, states: np.ndarray, count: int
 ) -> tuple[Record, np.ndarray]:
     """The record as if every day had its state's typical mean and shape, and those means."""
-    wet, mean = record.values > 0, np.exp(log_mean)
-    typical = _wet_day_means(mean, wet, states, count)
-    ratio = np.where(wet, record.values / mean, 1)
-    log_ratio = np.log(ratio)
+    wet, ratio = record.values > 0, np.exp(log_mean)
+    typical = _wet_day_means(ratio, wet, states, count)
+    ratio = np.where(wet, record.values / ratio, 1)
+    q, level = np.log(ratio), _wet_day_means(ratio, wet, states, count)
     # The log of E[q ** power] is near this slope times power (power - 1).
-    slope = _wet_day_means(ratio * log_ratio, wet, states, count)[states]
-    q = np.exp(log_ratio / power + np.clip(slope, 0, 1) * (power - 1))
-    level = _wet_day_means(ratio, wet, states, count) / _wet_day_means(q, wet, states, count)
-    rescaled = record.with_values(np.where(wet, q * (level * typical)[states], record.values))
+    slope = np.clip(_wet_day_means(ratio * q, wet, states, count), 0, 1)
+    del ratio
+    q = np.exp(q / power + slope[states] * (power - 1))
+    q *= (level / _wet_day_means(q, wet, states, count) * typical)[states]
+    rescaled = record.with_values(np.where(wet, q, record.values))
     lowest = rescaled.values[wet].min(initial=record.wet_threshold or np.inf) if wet.any() else 0
     return replace(rescaled, wet_threshold=float(lowest)), typical
 

@@ -72,10 +72,12 @@ class ConditionalForecaster(Forecaster):
             margins, powers = training_margins(conditional, days)
             log_quantiles = np.zeros((state_count, len(zones), len(NODES)), np.float32)
             if not record.occurrence_only:
-                log_quantiles = fit_quantiles(*margins.adjusted(days, state_count))
+                log_quantiles = fit_quantiles(*margins.adjusted(record, states, state_count))
             amounts = Amounts(log_quantiles, powers)
             observed = margins.intervals(record, states, amounts)
+        del margins
         copulas = fit_copulas(self.dependence, observed, zones, states, state_count, context)
+        del observed
         with context.timed("fit/dependence"):
             samples = sample_scores(copulas, states, len(zones), context.rng("copula samples"))
             coherence = fit_coherence(samples, zones.values, lags)
@@ -152,14 +154,20 @@ def training_history(record: Record, task: str) -> Record:
 
 
 class Margins(NamedTuple):
-    """Each (day, site): the chance of rain, the log of the mean wet-day amount, and its power."""
+    """Each (day, site): the log-odds of rain, the log of the mean wet-day amount, and its power."""
 
-    wet: np.ndarray
+    log_odds: np.ndarray
     log_mean: np.ndarray
     power: np.ndarray
 
-    def adjusted(self, days: Labelled, state_count: int) -> tuple[Record, np.ndarray]:
-        return adjusted(days.record, self.log_mean, self.power, days.states, state_count)
+    @property
+    def wet(self) -> np.ndarray:
+        return scipy.special.expit(self.log_odds, dtype=float)
+
+    def adjusted(
+        self, record: Record, states: np.ndarray, state_count: int
+    ) -> tuple[Record, np.ndarray]:
+        return adjusted(record, self.log_mean, self.power, states, state_count)
 
     def intervals(self, record: Record, states: np.ndarray, amounts: Amounts) -> Intervals:
         if record.occurrence_only:
@@ -183,5 +191,4 @@ def training_margins(
         powers = constant_powers(count, cycle.shape[1], log_mean.shape[1])
     elif powers is None:
         powers = fit_powers(days, log_mean, cycle, count)
-    wet = scipy.special.expit(log_odds.astype(float))
-    return Margins(wet, log_mean, power_of(powers, log_mean, cycle, days.states)), powers
+    return Margins(log_odds, log_mean, power_of(powers, log_mean, cycle, days.states)), powers

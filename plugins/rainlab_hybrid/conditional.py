@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rainlab import Record
-from rainlab.numerics import in_background
+from rainlab import Days, Record
+from rainlab.numerics import in_background, parallel_map
 from rainlab.numerics.glm import Group, Prior, fit_sites, fit_states
 from rainlab_hybrid.exogenous import Exogenous, by_season
 from rainlab_hybrid.lags import SEASONAL_WETNESS, WETNESS, Lags, Memory
@@ -21,6 +21,7 @@ NEVER = -60.0
 LARGEST_LOG_ODDS = 6.0
 # How far the log of the mean amount may leave its training range, so that extrapolation is tame.
 _SCALE_MARGIN = 0.25
+_VALUES_AT_ONCE, _LEAST_DAYS_AT_ONCE = 100_000, 500
 
 
 class Labelled(NamedTuple):
@@ -109,8 +110,9 @@ class Conditional:
     def from_state(cls, state: dict[str, Any]) -> "Conditional":
         return replace(cls(**state), lags=Lags(**state["lags"]))
 
-    def exogenous(self, covariates: xr.DataArray) -> Exogenous:
-        return Exogenous.of(covariates, self.mean_harmonics, self.cycle_harmonics)
+    def exogenous(self, covariates: xr.DataArray, days: Days | None = None) -> Exogenous:
+        days = Days.of(covariates) if days is None else days
+        return Exogenous.of(covariates, days, self.mean_harmonics, self.cycle_harmonics)
 
     def state_logits(
         self, exogenous: Exogenous, memory: Memory, previous: np.ndarray
@@ -122,7 +124,14 @@ class Conditional:
         self, exogenous: Exogenous, memory: Memory, states: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """(case, site): the log-odds of rain, and the log of the mean amount if it rains."""
-        return next(self.margins_under(exogenous, memory, [states]))
+        margins = np.empty((2, len(states), self.occurrence.shape[1]), np.float32)
+
+        def fill(rows: slice) -> None:
+            own = exogenous.take(rows), memory.take(rows), [states[rows]]
+            margins[:, rows] = next(self.margins_under(*own))
+
+        parallel_map(fill, runs_of_days(*margins.shape[1:]))
+        return margins[0], margins[1]
 
     def margins_under(
         self, exogenous: Exogenous, memory: Memory, alternatives: list[np.ndarray]
@@ -185,6 +194,12 @@ class Conditional:
     def _state_terms(self, states: np.ndarray, cycle: np.ndarray) -> np.ndarray:
         indicators = self.indicators()[states]
         return np.hstack([indicators, by_season(indicators, cycle)])
+
+
+def runs_of_days(days: int, sites: int) -> list[slice]:
+    """Short enough for their (day, site) arrays to stay in the processor's cache."""
+    length = max(_LEAST_DAYS_AT_ONCE, _VALUES_AT_ONCE // sites)
+    return [slice(first, first + length) for first in range(0, days, length)]
 
 
 def by_term(rows: np.ndarray, terms: int) -> np.ndarray:

@@ -8,6 +8,8 @@ from rainlab_hybrid.conditional import Labelled
 from rainlab_hybrid.recursion import Recursion
 from rainlab_hybrid.season_effect import SeasonEffect
 
+# A larger record is described by every few days.
+_MOST_VALUES = 2_000_000
 _CAPTION = (
     "The standard deviation of each term over the training days, at the median site. Terms "
     "overlap, so they do not add up. A predictor also acts through the regimes that it favours."
@@ -21,8 +23,10 @@ _REGIMES_NOTE = (
 def effects_section(fitted: Recursion, days: Labelled, task: str) -> Section:
     conditional = fitted.conditional
     exogenous, groups = conditional.exogenous(days.covariates), conditional.groups(days.covariates)
-    design = conditional.design(exogenous, days.memory, days.states)
-    local, stops = conditional.lags.local(days.memory), np.cumsum([g.size for g in groups])
+    sample = slice(None, None, 1 + days.record.values.size // _MOST_VALUES)
+    exogenous, memory = exogenous.take(sample), days.memory.take(sample)
+    design = conditional.design(exogenous, memory, days.states[sample])
+    local, stops = conditional.lags.local(memory), np.cumsum([g.size for g in groups])
     by_odds = exogenous.cycle @ conditional.local_coefficients(conditional.amount)[-1] / 2
     names = ["log-odds of rain", "log of the mean amount"][: 2 - days.record.occurrence_only]
 

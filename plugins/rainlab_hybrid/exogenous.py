@@ -21,10 +21,11 @@ class Exogenous(NamedTuple):
 
     @classmethod
     def of(
-        cls, covariates: xr.DataArray, mean_harmonics: np.ndarray, cycle_harmonics: int
+        cls, covariates: xr.DataArray, days: Days, mean_harmonics: np.ndarray, cycle_harmonics: int
     ) -> "Exogenous":
-        days, count = Days.of(covariates), len(mean_harmonics) // 2
-        ones, harmonics = np.ones((len(days), 1)), days.harmonics(count) - mean_harmonics
+        count = len(mean_harmonics) // 2
+        ones = np.ones((len(days), 1), np.float32)
+        harmonics = (days.harmonics(count) - mean_harmonics).astype(np.float32)
         first = harmonics[:, :cycle_harmonics], harmonics[:, count : count + cycle_harmonics]
         return cls(
             np.hstack([ones, harmonics, covariates.values], dtype=np.float32),

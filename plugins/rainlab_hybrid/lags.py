@@ -135,15 +135,15 @@ class Lags:
         amount = np.minimum(amount, self.highest_amount)
         wet = _fill(np.sign(rain), self.mean_wet, self.neighbours, 1)
         patterns = (amount - self.mean_amount) @ self.loadings
-        unusual = self._unusual(wet, rain, days)
-        month = _month(unusual, days)
         drought = _drought(wet, days) if len(self.usual_wet) else np.zeros_like(wet)
+        unusual = self._unusual(wet, rain, days)
+        month, unusual = _month(unusual, days), unusual.mean(axis=1)
         share = SHARE_SCALE * (wet - self.mean_wet).mean(axis=1)
         wetness = (
             share,
             AMOUNT_SCALE * (amount - self.mean_amount).mean(axis=1),
             np.clip(month[:, -1], *self.month_limits[:, -1]),
-            WEEK_SCALE * _running_mean(unusual.mean(axis=1), days, WEEK_RATE),
+            WEEK_SCALE * _running_mean(unusual, days, WEEK_RATE),
             _delayed(share, days, 0),
             SHARE_SCALE * drought.mean(axis=1),
         )
@@ -161,7 +161,7 @@ class Lags:
 
     def before_each_day(self, record: Record) -> Memory:
         after, blank = vars(self.after_each_day(record.values, record.days)), vars(self.blank(1))
-        return Memory(**{name: _delayed(after[name], record.days, blank[name]) for name in after})
+        return Memory(**{k: _delayed(after.pop(k), record.days, blank[k]) for k in blank})
 
     def local(self, memory: Memory) -> list[np.ndarray]:
         """The predictors that differ by site, each (case, site)."""

@@ -75,21 +75,17 @@ class Recursion:
         given_states: np.ndarray | None = None,
     ) -> xr.DataArray:
         """With `given_states`, every member follows them, and they stand for the season effect."""
-        exogenous, days = self.conditional.exogenous(covariates), len(covariates)
-        calendar = Days.of(covariates)
+        calendar, days = Days.of(covariates), len(covariates)
+        exogenous = self.conditional.exogenous(covariates, calendar).take(np.s_[:, None])
         if not carry:
             carry.update(cases=self._blank(members, rng), supply=self._supply(days * members, rng))
         chance = Chance.of(days, members, self.sites, rng)
         if given_states is None:
             shifts, season = self._shifts(calendar, members, rng, carry)
-            forcing = Forcing.of(
-                exogenous.take(np.s_[:, None]), chance, shifts, self.tuning, season
-            )
+            forcing = Forcing.of(exogenous, chance, shifts, self.tuning, season)
         else:
             shifts, tuning = Shifts.none(members, self.sites), given_the_past(self.tuning)
-            forcing = Forcing.of(
-                exogenous.take(np.s_[:, None]), chance, shifts, tuning, given=given_states
-            )
+            forcing = Forcing.of(exogenous, chance, shifts, tuning, given=given_states)
         rain = np.empty((days, members, self.sites), np.float32)
         for sequence in calendar.sequences:
             if sequence.start:
@@ -173,9 +169,7 @@ class Recursion:
             position, state = self._advance(position, stop, cases, forcing, supply.draws, rain)
             if state < 0:
                 return
-            # A state that runs out time and again is in a long simulation.
-            left = forcing.chance.picks.size - position
-            supply.refill(state, more=left > supply.sizes.sum() or supply.batches[state] > 1)
+            supply.refill(state, forcing.chance.picks.size - position)
 
     def _advance(
         self,

@@ -22,6 +22,7 @@ from rainlab.numerics import in_background, parallel_map, spawn
 from rainlab.report import Section
 from rainlab_hybrid.amounts import marginal_quantiles
 from rainlab_hybrid.base import (
+    Margins,
     training_history,
     training_margins,
 )
@@ -155,15 +156,13 @@ class RegimeCopula(WithArchive):
         rows = states == state
         if self.conditional:
             fitted = self._recursion
-            memory = fitted.conditional.lags.before_each_day(history)
-            days = Labelled(record, evidence.train_covariates, memory, states)
-            margins, _ = training_margins(fitted.conditional, days, fitted.amounts.powers)
-            observed = margins.take(rows).intervals(
-                record.select_days(rows), states[rows], fitted.amounts
-            )
-            marginal_record, _ = margins.adjusted(days, weights.sizes["state"])
+            effects, margins = self._on_training_days(evidence, history, states)
+            own_days = record.select_days(rows), states[rows]
+            observed = margins.take(rows).intervals(*own_days, fitted.amounts)
+            marginal_record, _ = margins.adjusted(record, states, weights.sizes["state"])
             copula = fitted.copulas[state]
-            sections.append(self._effects(days, evidence.task))
+            sections.append(effects)
+            del margins
         else:
             observed = self._intervals(record.select_days(rows), states[rows])
             copula = self.copulas[state]
@@ -174,6 +173,15 @@ class RegimeCopula(WithArchive):
         sections += [replace(s, title=f"{s.title} in regime {state + 1}") for s in own]
         # The zones come last, since they alone wait for the run's scores.
         return sections + self.zoner.report(evidence)
+
+    def _on_training_days(
+        self, evidence: Evidence, history: Record, states: np.ndarray
+    ) -> tuple[Section, Margins]:
+        fitted = self._recursion
+        memory = fitted.conditional.lags.before_each_day(history)
+        days = Labelled(evidence.train, evidence.train_covariates, memory, states)
+        effects = self._effects(days, evidence.task)
+        return effects, training_margins(fitted.conditional, days, fitted.amounts.powers)[0]
 
     def _shapes(self, context: FitContext, lead: int) -> FitShapes:
         """One lead's marginal, whose states are the classes of the chance of rain."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from rainlab_hybrid.conditional import Conditional, Labelled
+from rainlab_hybrid.conditional import Conditional, Labelled, runs_of_days
 
 _AMOUNT_SHARE = 0.5
 _LEAST_SEASONS, _LEAST_SEASONS_FOR_MEMORY = 5, 20
@@ -153,14 +153,17 @@ def _expectation(conditional: Conditional, days: Labelled, wetness: np.ndarray) 
     logits = conditional.state_logits(exogenous, days.memory, days.previous_states)
     chances = scipy.special.softmax(logits, axis=1)
     favour = wetness - (chances @ wetness)[:, None]
-    alternatives = [np.full(len(logits), state) for state in range(len(wetness))]
-    margins = conditional.margins_under(exogenous, days.memory, alternatives)
     expected, shared, own = result = np.zeros((3, *record.values.shape), np.float32)
-    for state, (log_odds, log_mean) in enumerate(margins):
-        wet = (1 + np.tanh(log_odds / 2)) / 2
-        mean = chances[:, state, None] * wet * np.exp(log_mean)
-        expected += mean
-        own += mean * (1 - wet + (0 if record.occurrence_only else _AMOUNT_SHARE))
-        shared += mean * favour[:, state, None]
+    for rows in runs_of_days(*expected.shape):
+        alternatives = [np.full(len(logits[rows]), state) for state in range(len(wetness))]
+        margins = conditional.margins_under(
+            exogenous.take(rows), days.memory.take(rows), alternatives
+        )
+        for state, (log_odds, log_mean) in enumerate(margins):
+            wet = (1 + np.tanh(log_odds / 2)) / 2
+            mean = chances[rows, state, None] * wet * np.exp(log_mean)
+            expected[rows] += mean
+            own[rows] += mean * (1 - wet + (0 if record.occurrence_only else _AMOUNT_SHARE))
+            shared[rows] += mean * favour[rows, state, None]
     shared += own
     return result

@@ -11,7 +11,9 @@ from rainlab_hybrid.coherence import normal_scores
 from rainlab_hybrid.kernels.inputs import Draws
 
 #: The values that all states hold, and the bounds on their rows.
-_VALUES, _LEAST_ROWS, _MOST_ROWS = 8_000_000, 64, 50_000
+_VALUES, _LEAST_ROWS, _MOST_ROWS = 8_000_000, 64, 100_000
+#: A state that runs out more often is in a long simulation, and gets larger batches.
+_FEW_BATCHES, _MOST_GROWTH = 2, 3
 
 
 class Supply:
@@ -24,9 +26,9 @@ class Supply:
         rng: np.random.Generator,
     ) -> None:
         """For about `needed` rows at a time, of which each state takes its one of `shares`."""
-        rows = min(needed, _VALUES // sites, _MOST_ROWS)
-        self.copulas, self.sizes = copulas, (rows * shares).astype(int) + _LEAST_ROWS
-        self.draws = Draws.empty(len(copulas), self.sizes.max(), sites)
+        self.copulas, self.shares, self.needed = copulas, shares, needed
+        self.most = min(_VALUES // sites, _MOST_ROWS, _MOST_GROWTH * needed)
+        self.draws = Draws.empty(len(copulas), int(self.most * shares.max()) + _LEAST_ROWS, sites)
         self.seed, self.batches = int(rng.integers(2**63)), np.zeros(len(copulas), int)
         self._ordered: dict[int, Callable[[], np.ndarray]] = {}
 
@@ -34,14 +36,16 @@ class Supply:
         # A copy makes the same draws again for itself.
         return vars(self) | {"_ordered": {}}
 
-    def refill(self, state: int, more: bool) -> None:
-        """`more` says whether another batch is likely to be used."""
-        scores = (self._ordered.pop(state, None) or self._batch(state))()
-        self.draws.refill(state, scores)
+    def refill(self, state: int, left: int) -> None:
+        """`left` is the number of rows, of all states, that the call in hand still needs."""
+        self.draws.refill(state, (self._ordered.pop(state, None) or self._batch(state))())
         self.batches[state] += 1
-        if more:
+        if left > self.most or self.batches[state] > _FEW_BATCHES:
             self._ordered[state] = in_background(self._batch(state))
 
     def _batch(self, state: int) -> Callable[[], np.ndarray]:
-        rng = np.random.default_rng([self.seed, state, int(self.batches[state])])
-        return partial(normal_scores, self.copulas[state], int(self.sizes[state]), rng)
+        number = int(self.batches[state])
+        rows = self.most if number > _FEW_BATCHES else min(self.needed, self.most)
+        size = int(rows * self.shares[state]) + _LEAST_ROWS
+        rng = np.random.default_rng([self.seed, state, number])
+        return partial(normal_scores, self.copulas[state], size, rng)

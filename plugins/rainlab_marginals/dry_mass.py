@@ -8,6 +8,7 @@ import xarray as xr
 
 from rainlab import Evidence, Marginal, Record
 from rainlab.report import Section
+from rainlab_marginals.pooling import weighted_days
 from rainlab_marginals.report import marginal_section
 
 # A threshold in single precision and in double precision is the same threshold.
@@ -33,7 +34,7 @@ class DryMass(Marginal):
     def fit(self, record: Record, weights: xr.DataArray, rng: np.random.Generator) -> None:
         rain, shares = record.values, weights.transpose("time", "state").values.astype(float)
         self.wet_threshold = max(record.wet_threshold, float(np.float32(record.wet_threshold)))
-        wet, seen = shares.T @ (rain > 0), shares.T @ ~np.isnan(rain)
+        wet, seen = weighted_days(shares.T, rain > 0), weighted_days(shares.T, ~np.isnan(rain))
         # One imagined day at the site's own frequency fills an empty state, and keeps a site that
         # never rains dry.
         overall = wet.sum(axis=0) / np.maximum(seen.sum(axis=0), 1e-300)

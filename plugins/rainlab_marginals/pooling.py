@@ -47,6 +47,12 @@ class Histogram:
         return edges[at[1] + 1] - np.diff(edges)[at[1]] * (reached[at] - target) / self.days[at]
 
 
+def weighted_days(weights: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """(..., time) @ (time, site) booleans, without turning them all into floats at once."""
+    runs = (slice(first, first + 256) for first in range(0, len(counted), 256))
+    return sum((weights[..., run] @ counted[run] for run in runs), weights[..., :0] @ counted[:0])
+
+
 def pooled_histogram(
     amount: np.ndarray,
     day: np.ndarray,

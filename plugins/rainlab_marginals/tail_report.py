@@ -8,6 +8,7 @@ from rainlab import Record
 from rainlab.report import Table
 from rainlab_marginals.extremes import Climate
 from rainlab_marginals.pareto import shape_interval
+from rainlab_marginals.pooling import weighted_days
 from rainlab_marginals.spliced import SplicedGamma
 
 _LEVELS = (0.85, 0.9, 0.95)
@@ -19,7 +20,9 @@ def tail_table(marginal: SplicedGamma, record: Record, weights: xr.DataArray) ->
     shares = weights.transpose("time", "state").values
     threshold = marginal.origin + marginal.scale * marginal.tail_start
     by_state = zip(shares.T, threshold.reshape(-1, len(record.sites)), strict=True)
-    days = np.concatenate([share @ (record.values > limit) for share, limit in by_state])
+    days = np.concatenate(
+        [weighted_days(share, record.values > limit) for share, limit in by_state]
+    )
     low, high = shape_interval(marginal.tail_shape, days)
     columns = {
         "regime": np.arange(shares.shape[1]).repeat(len(record.sites)) + 1,
@@ -58,7 +61,7 @@ def _sensitivity(marginal: SplicedGamma, record: Record, weights: xr.DataArray) 
         return Climate.of(model, record, weights).return_levels([_PERIOD], len(record.sites))[0]
 
     own, rows = return_level(marginal), []
-    rainy = (weights.transpose("state", "time").values @ (record.values > 0)).ravel() > 0
+    rainy = weighted_days(weights.transpose("state", "time").values, record.values > 0).ravel() > 0
     levels = sorted({*_LEVELS, marginal.tail_quantile})
     shares = weights.transpose("time", "state").values.astype(float)
     for level, other in zip(

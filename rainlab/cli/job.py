@@ -169,7 +169,7 @@ class _Running:
                 raise  # The job that finished here has not failed.
             value = self.fail(error)
         self._track()
-        gc.collect()  # The command seldom looks for garbage, and a job leaves large arrays in it.
+        gc.collect(1)  # The command seldom looks for garbage, and a job leaves arrays in it.
         return value
 
     def fail(self, error: BaseException) -> float:

@@ -22,19 +22,16 @@ _REDRAW_SECONDS = 0.3
 _RUN_STAGES = {
     "read": ("reading", 0.0),
     "covariates": ("covariates", 0.02),
-    "score": ("scoring", 0.7),
-    "baselines": ("baselines", 0.78),
+    "baselines": ("baselines", 0.6),
+    "predict": ("predicting", 0.66),
+    "diagnose": ("diagnosing", 0.66),
+    "score": ("scoring", 0.76),
     "write": ("writing", 0.86),
     "report": ("drawing the report", 0.88),
     "log": ("logging to MLflow", 0.97),
 }
-_FOLD_STAGES = {
-    "fit": ("fitting", 0.0),
-    "leak_check": ("checking for leaks", 0.7),
-    "predict": ("predicting", 0.75),
-    "diagnose": ("diagnosing", 0.95),
-}
-_FOLDS_FROM, _FOLDS_TO = 0.03, 0.7
+_FOLD_STAGES = {"fit": ("fitting", 0.0), "leak_check": ("checking for leaks", 0.9)}
+_FOLDS_FROM, _FOLDS_TO = 0.03, 0.6
 # Before this share of the work, the time so far says little of the rest.
 _LEAST_SHARE = 0.06
 

@@ -10,7 +10,7 @@ import pandas as pd
 from rainlab.design_values.estimation import Estimation
 from rainlab.design_values.figures import level_figure
 from rainlab.errors import RainlabError, unknown
-from rainlab.files import write_csv
+from rainlab.files import require_unused, write_csv
 from rainlab.report import Figure, Section, Table
 from rainlab.report.content import Finding
 from rainlab.report.plotting import style
@@ -190,9 +190,7 @@ _MODEL, _GEV = ["model", "lower", "upper"], ["gev", "gev_lower", "gev_upper"]
 def require_free(folder: Path, overwrite: bool) -> None:
     if folder.is_file():
         raise RainlabError(f"{folder} is a file. Give --out the name of a folder.")
-    for path in (folder / TABLE, folder / PAGE):
-        if path.exists() and not overwrite:
-            raise RainlabError(f"{path} exists. Choose another --out, or add --overwrite.")
+    require_unused([folder / TABLE, folder / PAGE], overwrite)
 
 
 def _with_interval(value: float, lower: float, upper: float) -> str:

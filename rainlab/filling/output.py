@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from rainlab.errors import RainlabError
-from rainlab.files import inert, workspace, write_csv
+from rainlab.files import inert, require_unused, workspace, write_csv
 from rainlab.filling.filled_record import FLAGS, FilledRecord
 from rainlab.generation.destination import Destination
 from rainlab.interfaces.writer import Block, Outline
@@ -35,10 +35,7 @@ def _require_free(paths: Iterable[Path], overwrite: bool, source: str | None) ->
     for path in filter(Path.exists, paths):
         if source and Path(source).is_file() and path.samefile(source):
             raise RainlabError(f"{path} is the record itself. Choose another --out.")
-        if path.is_dir():
-            raise RainlabError(f"{path} is a folder. Choose another --out.")
-        if not overwrite:
-            raise RainlabError(f"{path} exists. Choose another --out, or add --overwrite.")
+        require_unused([path], overwrite)
 
 
 def write_filled(filled: FilledRecord, out: Path, overwrite: bool) -> None:

@@ -14,7 +14,7 @@ import xarray as xr
 from rainlab.data.catchment import CATCHMENT
 from rainlab.data.days import Days
 from rainlab.errors import RainlabError
-from rainlab.files import write_csv, write_text
+from rainlab.files import require_unused, write_csv, write_text
 from rainlab.forecasting.chances import TOTAL, WINDOW
 from rainlab.forecasting.meteogram import meteogram
 from rainlab.model import Model
@@ -180,8 +180,7 @@ class IssuedForecast:
 def require_free(path: Path, overwrite: bool) -> None:
     if path.suffix.lower() not in ENDINGS or path.is_dir():
         raise RainlabError(f"{path} must be a file that ends in {', '.join(ENDINGS)}.")
-    if path.exists() and not overwrite:
-        raise RainlabError(f"{path} exists. Choose another name, or add --overwrite.")
+    require_unused([path], overwrite)
 
 
 def _place(rows: pd.DataFrame) -> str:

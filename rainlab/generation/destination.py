@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rainlab.errors import RainlabError
-from rainlab.files import workspace, write_json
+from rainlab.files import require_unused, workspace, write_json
 from rainlab.interfaces.writer import Block, Outline, Writer
 from rainlab.registry import create, registry
 
@@ -25,12 +25,12 @@ class Destination:
         self.description = out / f"{self.writer.name}.json"
         if not self.writer.suffixes and out.is_file():
             raise RainlabError(f"--format {self.writer.name} fills a folder, and {out} is a file.")
-        self._require_free([out if self.writer.suffixes else self.description])
+        require_unused([out if self.writer.suffixes else self.description], overwrite)
 
     def write(self, outline: Outline, blocks: Iterable[Block]) -> None:
         self.writer.check(outline)
         if self.writer.suffixes:
-            self._require_free(self.writer.companions(self.out, outline))
+            require_unused(self.writer.companions(self.out, outline), self.overwrite)
         self._require_room(outline)
         with workspace(self.folder, self.out) as scratch:
             if self.writer.suffixes:
@@ -43,7 +43,7 @@ class Destination:
                 )
             made = _files_in(scratch)
             # Another job may have taken a name meanwhile.
-            self._require_free(self.folder / path for path in made)
+            require_unused((self.folder / path for path in made), self.overwrite)
             outdated = set() if self.writer.suffixes else self._earlier_files() - set(made)
             for path in made:
                 (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
@@ -58,13 +58,6 @@ class Destination:
         except (OSError, ValueError, KeyError, TypeError):
             return set()
         return {path for path in _files_in(self.folder) if path.as_posix() in listed}
-
-    def _require_free(self, paths: Iterable[Path]) -> None:
-        for path in paths:
-            if path.is_dir():
-                raise RainlabError(f"{path} is a folder. Give --out the name of a file.")
-            if path.exists() and not self.overwrite:
-                raise RainlabError(f"{path} exists. Choose another --out, or add --overwrite.")
 
     def _require_room(self, outline: Outline) -> None:
         folder = self.folder.resolve()

@@ -16,6 +16,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
 
+from rainlab.numerics.activity import watched_by
 from rainlab.numerics.parallel import finish_background, thread_count
 
 T = TypeVar("T")
@@ -70,7 +71,8 @@ class Forked(Generic[R]):
                 logging.root.handlers = [QueueHandler(kept)]
                 prepare()
                 theirs.recv()
-                theirs.send((work(), records))
+                with watched_by(lambda steps: None):  # The progress shown is the original's.
+                    theirs.send((work(), records))
             finally:
                 os._exit(0)
         theirs.close()

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -67,8 +68,6 @@ def make_legible(figure: Any) -> str:
 
     Returns the key to those, for the caption: a browser has more fonts, or at least the text.
     """
-    from matplotlib.text import Text
-
     replaced: dict[str, str] = {}
 
     def legible(text: str) -> str:
@@ -91,11 +90,22 @@ def make_legible(figure: Any) -> str:
                 axis.set_view_interval(*limits, ignore=True)
             if len(families := _families("".join(shown))) > 1:
                 axis.set_tick_params(labelfontfamily=families)
-    for text in figure.findobj(Text):
+    for text in _texts(figure):
         if not text.get_text().isascii():
             text.set_text(legible(text.get_text()))
             text.set_fontfamily(_families(text.get_text()))
     return " ".join(f"{number} is {words}." for words, number in replaced.items())
+
+
+def _texts(artist: Any) -> Iterator[Any]:
+    """All but the tick labels. Asking an axis for those would work out its ticks once more."""
+    from matplotlib.axis import Axis
+    from matplotlib.text import Text
+
+    if isinstance(artist, Text):
+        yield artist
+    for child in [artist.label] if isinstance(artist, Axis) else artist.get_children():
+        yield from _texts(child)
 
 
 def _families(text: str) -> list[str]:

@@ -55,7 +55,7 @@ def time_series(evidence: Evidence) -> Figure:
     count = np.where(valid.any(axis=1), valid.sum(axis=1), np.nan)
     panels = {
         "Mean of the observed sites": (
-            (rain * valid).sum(axis=2) / count,
+            np.einsum("mts,ts->mt", rain, valid) / count,
             np.nansum(observed, axis=1) / count,
         )
     }

@@ -63,4 +63,7 @@ class Decoded:
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """(state, site) from (day, site) with gaps."""
-        return ratio(self.member.T @ np.nan_to_num(values), self.member.T @ np.isfinite(values))
+        by_state = (values[self.path == state] for state in range(self.states))
+        return np.array(
+            [ratio(np.nansum(own, 0, float), np.isfinite(own).sum(0)) for own in by_state]
+        )
