@@ -11,7 +11,7 @@ from rainlab.numerics.forked import allow_forks
 # Python looks for garbage after every 700 new objects, which takes a quarter of an import's time.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 #: The settings of glibc's `mallopt`: the largest block that is reused, and the most kept for reuse.
-_ALLOCATION = {-3: 32 * 2**20, -1: 256 * 2**20}
+_ALLOCATION = {-3: 4 * 2**20, -1: 64 * 2**20}
 
 
 def command() -> int:

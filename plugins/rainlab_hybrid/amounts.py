@@ -115,7 +115,9 @@ def adjusted(
     # The log of E[q ** power] is near this slope times power (power - 1).
     slope = np.clip(_wet_day_means(ratio * q, wet, states, count), 0, 1)
     del ratio
-    q = np.exp(q / power + slope[states] * (power - 1))
+    for state, own in enumerate(slope):
+        days = states == state
+        q[days] = np.exp(q[days] / power[days] + own * (power[days] - 1))
     q *= (level / _wet_day_means(q, wet, states, count) * typical)[states]
     rescaled = record.with_values(np.where(wet, q, record.values))
     lowest = rescaled.values[wet].min(initial=record.wet_threshold or np.inf) if wet.any() else 0

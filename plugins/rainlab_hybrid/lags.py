@@ -185,7 +185,8 @@ class Lags:
 
 def _month(unusual: np.ndarray, days: Days) -> np.ndarray:
     """(day, site + 1). The last column is the network's."""
-    month = MONTH_SCALE * _running_mean(unusual, days, MONTH_RATE)
+    month = _running_mean(unusual, days, MONTH_RATE)
+    month *= MONTH_SCALE
     return np.column_stack([month, month.mean(axis=1)])
 
 

@@ -51,7 +51,8 @@ def time_series(evidence: Evidence) -> Figure:
     # The latest season that is well observed.
     seasons, counts = np.unique(np.repeat(test.seasons, valid.sum(axis=1)), return_counts=True)
     rows = np.flatnonzero(test.seasons == seasons[counts >= 0.8 * counts.max()][-1])[:_DAYS_SHOWN]
-    rain, observed, valid = _first_lead(evidence)[:, rows], test.values[rows], valid[rows]
+    rain = _first_lead(evidence)[:, rows[0] : rows[-1] + 1]
+    observed, valid = test.values[rows], valid[rows]
     count = np.where(valid.any(axis=1), valid.sum(axis=1), np.nan)
     panels = {
         "Mean of the observed sites": (

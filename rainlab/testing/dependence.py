@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
 
 from rainlab.numerics import spawn
@@ -37,6 +38,13 @@ class DependenceChecks(FitSuite):
     def check_fresh_draws(self) -> None:
         other = self.fitted.sample(_DRAWS, spawn(1, "check"))
         require(not same(self.expected, [other]), "Another generator gives the same sample.")
+
+    def check_scores(self) -> None:
+        drawn = self.fitted.sample_scores(_DRAWS, spawn(1, "check"))
+        uniforms = scipy.special.ndtr(shaped(drawn, "sample_scores", time=_DRAWS, site=self.sites))
+        self._require_even(uniforms, "sample_scores is not standard normal.")
+        apart = abs(np.corrcoef(uniforms.T) - np.corrcoef(self.expected[0].values.T)).max()
+        require(apart < 0.15, "sample_scores ties the sites together unlike sample.")
 
     def check_few_days(self) -> None:
         lower, upper, zones = self.inputs

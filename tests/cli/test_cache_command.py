@@ -36,6 +36,7 @@ def test_a_sweep_fits_each_stage_once_and_scores_as_with_no_cache():
     for path in latest_sweep().glob("*/run.json"):
         fitted.update(read(path)["cache"]["fitted"])
     assert (fitted["regime"], fitted["zoner"], fitted["marginal"]) == (2, 1, 4)
+    assert fitted["regressions"] == 2
     assert scores() == expected
 
     shutil.rmtree("outputs/sweeps")

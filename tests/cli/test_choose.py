@@ -150,7 +150,7 @@ def test_the_line_of_progress_has_stage_job_and_time_left(monkeypatch):
             with context.timed("fit"), context.timed("fit/regime"):
                 now[0] += 30
                 lines.append(status_line())
-    # Jobs that are 1 and 0.365 of 4 took 60 s, so the rest takes 116 s.
+    # Jobs that are 1 and 0.315 of 4 took 60 s, so the rest takes 123 s.
     assert lines[1] == "[01:00, about 2 min left] 1/4 jobs done | glm: fold 2/2, fitting, regime"
 
 

@@ -36,8 +36,13 @@ class Statistics:
         ensemble: np.ndarray,
         whole: Record,
         paired_sites: int = _MOST_PAIRED_SITES,
+        days: np.ndarray | slice = slice(None),
     ) -> None:
-        """`ensemble` is (member, time, site). `whole` tells how long a full month is."""
+        """`ensemble` is (member, time, site), of which `days` are those of `observed`.
+
+        `whole` tells how long a full month is.
+        """
+        self._days = days
         self.record, self.ensemble, self._paired_sites = observed, ensemble, paired_sites
         self.valid = ~np.isnan(observed.values)
         #: Each day's season from 0, and its month counted from the start of the first season.
@@ -67,7 +72,7 @@ class Statistics:
 
     def series(self, row: int, sites: np.ndarray | slice = slice(None)) -> np.ndarray:
         """(time, site), with less than the wet threshold as zero, like the observations."""
-        rain = (self.ensemble[row - 1] if row else self.record.values)[:, sites]
+        rain = self.ensemble[row - 1][:, sites][self._days] if row else self.record.values[:, sites]
         return rain * (rain >= least_wet(self.record))
 
     def overall(self, quantity: int) -> np.ndarray:
@@ -160,8 +165,10 @@ class Statistics:
         found = {}
         for season, months in seasons_of(self.record).items():
             days = np.isin(self.record.days.month, months)
-            part, members = self.record.select_days(days), self.ensemble[: self.members, days]
-            found[season] = Statistics(part, members, self.record, _MOST_PAIRED_SITES_IN_A_SEASON)
+            part, members = self.record.select_days(days), self.ensemble[: self.members]
+            found[season] = Statistics(
+                part, members, self.record, _MOST_PAIRED_SITES_IN_A_SEASON, days
+            )
         return found
 
     @property

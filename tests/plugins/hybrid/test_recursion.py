@@ -1,5 +1,6 @@
 """The compiled loop against the NumPy form that the model is fitted with."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -105,3 +106,28 @@ def test_a_model_of_the_first_release_turns_uniforms_into_the_rain_that_it_did(n
         np.arange(40) // 3 % count,
     )
     np.testing.assert_allclose(rain.values[:, 0].sum(axis=0), totals, rtol=2e-3)
+
+
+def test_no_draw_of_a_copula_is_used_twice_and_a_copy_of_the_supply_makes_the_same(model):
+    recursion = model.forecaster._recursion
+    supply = recursion._supply(300, np.random.default_rng(0))
+
+    def batch(supply, state):
+        supply.refill(state, left=10**6)
+        return supply.draws.scores[state, : supply.draws.held[state], :12].copy()
+
+    rows = np.vstack([batch(supply, state) for state in [0, 1, 2] * 5])
+    assert len(np.unique(rows, axis=0)) == len(rows) > 2500
+    np.testing.assert_array_equal(batch(copy.deepcopy(supply), 1), batch(supply, 1))
+
+
+def test_a_season_keeps_its_effect_from_one_block_to_the_next(model):
+    fitted, rng, carry = model.forecaster._recursion, np.random.default_rng(0), {}
+    recursion = replace(fitted, season_effect=replace(fitted.season_effect, spread=np.ones(2)))
+    (early, _), (late, season) = (
+        recursion._shifts(RECORD.days[rows], 2, rng, carry)
+        for rows in (np.s_[:500], np.s_[500:900])
+    )
+    assert np.bincount(season).tolist() == [231, 169]
+    np.testing.assert_array_equal(late.odds[0], early.odds[1])
+    assert (late.odds[1] != late.odds[0]).all()

@@ -3,6 +3,7 @@ import pytest
 import scipy
 import xarray as xr
 
+import rainlab
 from rainlab import Evidence
 from rainlab.report import Table
 from rainlab_marginals.extremes import (
@@ -98,3 +99,20 @@ def test_with_many_days_a_shapes_interval_is_that_of_the_likelihood():
     error = np.linalg.inv(scores @ scores.T)[0, 0] ** 0.5
     low, high = shape_interval(np.array([0.25]), np.array([20_000]))
     assert high - low == pytest.approx(2 * 1.96 * error, rel=0.1)
+
+
+def test_moving_the_tail_equals_fitting_with_it_there():
+    record, rng = rainlab.read(years=[1991, 1996]), np.random.default_rng(0)
+    weights = xr.DataArray(
+        np.eye(2)[rng.integers(2, size=len(record.days))], dims=("time", "state")
+    )
+    usual, other = (
+        rainlab.create("marginal", {"name": "gamma_gpd", "tail_quantile": level})
+        for level in (0.9, 0.8)
+    )
+    for marginal in (usual, other):
+        marginal.fit(record, weights, rng)
+    (moved,) = usual.with_tails_at([0.8], record.values, weights.values)
+    states = weights.argmax("state")
+    np.testing.assert_allclose(moved.cdf(record.rain, states), other.cdf(record.rain, states))
+    assert not np.allclose(usual.cdf(record.rain, states), other.cdf(record.rain, states))
