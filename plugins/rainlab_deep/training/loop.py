@@ -52,7 +52,7 @@ def train(
     device = find_device(options["device"], required=True)
     module = _Module(network, examples, options, context, checkpoint)
     if not module.finished:
-        with _contained():
+        with _contained(), _portable_lstm(network, options["precision"]):
             trainer = lightning.Trainer(
                 accelerator=device,
                 devices=1,
@@ -180,3 +180,16 @@ def _contained() -> Iterator[None]:
         for number, handler in handlers.items():
             if handler is not None:
                 signal.signal(number, handler)
+
+
+@contextmanager
+def _portable_lstm(network: torch.nn.Module, precision: str) -> Iterator[None]:
+    """oneDNN's 16-bit LSTM fails on a CPU without AVX-512, where torch's own works."""
+    backend: Any = torch.backends.mkldnn
+    enabled = backend.enabled
+    if precision != "float32" and any(isinstance(m, torch.nn.LSTM) for m in network.modules()):
+        backend.enabled = False
+    try:
+        yield
+    finally:
+        backend.enabled = enabled

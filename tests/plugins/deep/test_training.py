@@ -100,6 +100,7 @@ def test_mixed_precision_gives_nearly_the_same_loss(name, options):
     )
     assert half != full
     assert half == pytest.approx(full, rel=0.05)
+    assert torch.backends.mkldnn.enabled
 
 
 def test_torch_is_left_as_it_was_and_nothing_is_printed(capfd):
