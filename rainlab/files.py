@@ -22,7 +22,9 @@ def require_unused(paths: Iterable[Path], overwrite: bool) -> None:
     """Refuse to write files where there are some already, or a folder."""
     for path in filter(Path.exists, paths):
         if path.is_dir():
-            raise RainlabError(f"{path} is a folder. Give --out the name of a file.")
+            raise RainlabError(
+                f"{path} is a folder, and a file is to be written there. Choose another --out."
+            )
         if not overwrite:
             raise RainlabError(f"{path} exists. Choose another --out, or add --overwrite.")
 

@@ -1,8 +1,12 @@
 """Compiling the kernels of a run's last stages on a spare core, while it compiles the first."""
 
 import logging
+import os
+import signal
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 import yaml
 
@@ -24,11 +28,21 @@ def rehearsing() -> Iterator[None]:
         yield
     finally:
         when_compiling.remove(copy.start)
-        copy.close()
+        copy.close(gently=True)
 
 
 def _rehearse() -> None:
     logging.disable()
+    os.environ["OMP_NUM_THREADS"] = "1"
+    for number in signal.SIGTERM, signal.SIGINT, signal.SIGALRM:
+        signal.signal(number, _stop)
     setting = yaml.safe_load((bundled("conf") / "rehearsal.yaml").read_text(encoding="utf-8"))
     record = rainlab.read(**setting["data"])
     rainlab.score(rainlab.fit(record, **setting["model"]).simulate(record, members=2), record)
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    """Numba saves a kernel's index before its code. Stopped between, it might find older code."""
+    if not any(own.f_code.co_name == "save_overload" for own, _ in traceback.walk_stack(frame)):
+        os._exit(0)
+    signal.setitimer(signal.ITIMER_REAL, 0.05)

@@ -96,10 +96,10 @@ class Forked(Generic[R]):
             logging.root.handle(record)
         return result
 
-    def close(self) -> None:
+    def close(self, gently: bool = False) -> None:
         self._pipe.close()
         if self._child > 0:
-            os.kill(self._child, signal.SIGKILL)
+            os.kill(self._child, signal.SIGTERM if gently else signal.SIGKILL)
             os.waitpid(self._child, 0)
             self._child = -1
 

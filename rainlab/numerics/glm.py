@@ -38,12 +38,14 @@ def fit_sites(
     by_predictor = np.ascontiguousarray(shared.T)
     factors = by_predictor[:0] if modulation is None else np.ascontiguousarray(modulation.T)
     by_site = [np.ascontiguousarray(values.T, shared.dtype) for values in (target, *local)]
+    # A few days that are left out cost less to carry along than to cut out, unless they hold NaN.
+    finite = np.isfinite(by_predictor).all() and np.isfinite(factors).all()
+    least_to_keep_all = len(shared) * (_MOSTLY if finite else 1)
 
     def likelihood(site: int) -> _OneOutput:
         own = np.array([values[site] for values in by_site])
         common, seasonal = by_predictor, factors
-        # A few days that are left out cost less to carry along than to cut out.
-        if counts[site] < _MOSTLY * len(shared):
+        if counts[site] < least_to_keep_all:
             rows = np.flatnonzero(~np.isnan(own[0]))
             own, common, seasonal = (a.take(rows, axis=1) for a in (own, common, seasonal))
         values = own[1:] if counts[site] == own.shape[1] else np.where(np.isnan(own[0]), 0, own[1:])

@@ -32,14 +32,18 @@ class _Later:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._value(), name)
 
-    def __getitem__(self, key: Any) -> Any:
-        return self._value()[key]
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type(self._value())
 
-    def __iter__(self) -> Any:
-        return iter(self._value())
 
-    def __len__(self) -> int:
-        return len(self._value())
+def _passed_on(name: str) -> Callable[..., Any]:
+    return lambda later, *arguments: getattr(later._value(), name)(*arguments)
+
+
+# Python looks for these on the class. Any other operator raises an error, which is as good.
+for _name in "getitem", "iter", "len", "contains", "bool", "eq", "ne", "repr", "str", "format":
+    setattr(_Later, f"__{_name}__", _passed_on(f"__{_name}__"))
 
 
 class EarlySections(ExitStack):
@@ -59,7 +63,7 @@ class EarlySections(ExitStack):
 
         # A pipe would hold up the run until the copy read from it, so it only carries the signal.
         with suppress(OSError):
-            self._file = self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            self._file = self.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
             self._told, self._tell = map(self.enter_context, Pipe(duplex=False))
             self._copy = Forked(lambda: self._make(forecaster, evidence)).start()
             self.callback(self._copy.close)
@@ -68,18 +72,17 @@ class EarlySections(ExitStack):
         if self._copy:
             with suppress(OSError):
                 self._file.write(pickle.dumps(scores))
-                self._file.flush()
             self._tell.send(None)
 
     def result(self) -> list[Section] | None:
         return self._copy.result(instead=lambda: None) if self._copy else None
 
-    def _make(self, forecaster: Forecaster, evidence: Evidence) -> list[Section]:
+    def _make(self, forecaster: Forecaster, evidence: Evidence) -> list[Section] | None:
         @cache
         def scores() -> pd.DataFrame:
             self._told.recv()
             self._file.seek(0)
-            return pickle.load(self._file)
+            return pickle.loads(self._file.read())
 
         self._tell.close()  # Or the wait would outlast a run that is killed.
         never = _Later(lambda: os._exit(0))

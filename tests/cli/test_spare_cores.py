@@ -29,6 +29,8 @@ class Reporter(type(rainlab.create("forecaster", "climatology"))):
         self._home = os.getpid()
 
     def report(self, evidence):
+        if not isinstance(evidence.scores, pd.DataFrame) or "metric" not in str(evidence.scores):
+            return []
         value = evidence.scores["value"].iloc[0] if self.uses == "scores" else None
         value = getattr(evidence, self.uses).sizes["member"] if value is None else value
         frame = pd.DataFrame({"value": [value], "at_home": [os.getpid() == self._home]})

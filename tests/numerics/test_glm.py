@@ -57,3 +57,18 @@ def test_the_state_regression_is_the_multinomial_logit_of_statsmodels():
     fitted = fit_states(shared, states, 3, prior([1e4] * 3))
     expected = sm.MNLogit(states, shared).fit(disp=0).params
     np.testing.assert_allclose(fitted[:, 1:] - fitted[:, :1], expected, atol=2e-3)
+
+
+@pytest.mark.parametrize("binary", [True, False])
+@pytest.mark.parametrize("unknown", [np.nan, 50.0])
+def test_what_the_days_left_out_hold_does_not_matter(binary, unknown):
+    rng = np.random.default_rng(0)
+    shared, local = np.c_[np.ones(300), rng.normal(size=300)], rng.normal(size=(300, 2))
+    target = rng.exponential(size=(300, 2)) * np.exp(local / 3)
+    target = 1.0 * (target > 1) if binary else target
+    weak = prior([25.0, 1.0, 1.0])
+    expected = fit_sites(shared[9:], [local[9:]], target[9:], weak, binary)
+    shared[:9, 1], local[:9], target[:9] = unknown, unknown, np.nan
+    np.testing.assert_allclose(
+        fit_sites(shared, [local], target, weak, binary), expected, atol=1e-6
+    )
