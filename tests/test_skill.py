@@ -34,7 +34,7 @@ def test_the_default_model_beats_the_papers(case, floor, real_data):
     ("overrides", "overdispersion"),
     [
         (["case=pampas"], 0.2),
-        # The variance of its 20 years has a standard error of a third. The model's is 26% off.
+        # The variance of its 20 years has a standard error of a third.
         (["case=germany", "data.bbox=[9,48.5,12,50]", "data.min_coverage=0.95"], 0.3),
     ],
     ids=["pampas", "southern germany"],
@@ -53,3 +53,11 @@ def test_the_default_model_gives_realistic_rain(overrides, overdispersion, real_
     centuries = np.array([part.mean() for part in np.array_split(rain, 10)])
     np.testing.assert_allclose(centuries, centuries.mean(), rtol=0.05)
     assert rain.max() < 1500
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_seed_of_the_calibration_doubles_the_yearly_variance(seed, real_data):
+    path = real_data / "germany/dwd_273_stations_pr.nc"
+    record = rainlab.read(path, bbox=[9, 48.5, 12, 50], min_coverage=0.95)
+    rain = rainlab.fit(record, seed=seed).simulate(record, members=20)
+    assert 0.6 < rainlab.score(rain, record, metrics=["realism"])["variance_yearly_ratio"] < 1.6

@@ -93,6 +93,9 @@ class MomentMatch:
         share = np.where(np.isin(self.settings, _SLOW), 0, _OWN_SLOPES)
         self.slopes = share * own + (1 - share) * yearly
         self.yearly_slopes = yearly
+        if t.MEMORY in self.settings:
+            # A few nearly dry months make this slope. To follow it would swell the yearly variance.
+            self.slopes[:, t.MONTHLY_NEAR, self.settings.index(t.MEMORY)] = 0
 
     def with_means(self, tuning: np.ndarray, odds: float, amount: float) -> np.ndarray:
         """`tuning`, moved to add this much to the log-odds of rain and to its log mean amount."""
