@@ -1,5 +1,6 @@
 """Python-bound work on a spare core, where threads would only take turns."""
 
+import ctypes
 import gc
 import logging
 import os
@@ -23,6 +24,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _MOST_FORKS = 4
+_PR_SET_PDEATHSIG = 1
 _allowed_in: int | None = None
 
 
@@ -64,6 +66,8 @@ class Forked(Generic[R]):
         if self._child == 0:
             try:
                 self._pipe.close()
+                # Linux then stops the copy if the original is killed.
+                ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
                 # Looking for garbage writes to every object, so all their memory would be copied.
                 gc.disable()
                 records: list[logging.LogRecord] = []

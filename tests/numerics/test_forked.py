@@ -1,5 +1,6 @@
 import logging
 import os
+import subprocess
 import sys
 
 import pytest
@@ -40,3 +41,14 @@ def test_what_a_copy_logs_is_logged_here_once(caplog):
     log = logging.getLogger("rainlab.test")
     forked.forked_map(lambda n: log.warning("unit %d", n), [0, 1])
     assert caplog.messages == ["unit 0", "unit 1"]
+
+
+def test_a_copy_ends_when_the_original_is_killed():
+    script = """
+import os, time
+from rainlab.numerics.forked import Forked
+Forked(lambda: (os.kill(os.getppid(), 9), time.sleep(20), print("still here", flush=True))).result()
+"""
+    # The output ends only when the copy has closed it too.
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (-9, "")

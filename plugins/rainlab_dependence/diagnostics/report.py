@@ -46,7 +46,7 @@ def _pairs(copula: FittedCopula, rng: np.random.Generator) -> tuple[Figure, Tabl
         low, high = np.nanpercentile([data[column], model[column]], [0, 100])
         panel.plot([low, high], [low, high], color="0.5", linewidth=0.8, zorder=0)
         panel.set(title=title, xlabel="Data", ylabel="Model")
-    axes[0, 0].legend()
+    axes[0, 0].legend(frameon=True)
     caption = (
         "Each point is a pair of sites. Tail coincidence is the chance that one site is in its top "
         "5% when the other is; the variogram is the mean root difference of their uniforms."
