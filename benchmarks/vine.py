@@ -71,6 +71,8 @@ def draws(train: np.ndarray, peers: dict, rng: np.random.Generator):
     bounds = [xr.DataArray(bound, dims=("time", "site")) for bound in intervals]
     for name, spec in OURS.items():
         model, zones = rainlab.create("dependence", spec), xr.DataArray([0] * SITES, dims="site")
+        # A first fit loads the kernels.
+        rainlab.create("dependence", spec).fit(*bounds, zones, np.random.default_rng(1))
         _, seconds = timed(partial(model.fit, *bounds, zones, rng))
         model.sample(1, rng)
         uniforms, drawing = timed(partial(model.sample, DRAWS, rng))
