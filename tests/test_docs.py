@@ -36,6 +36,7 @@ def run_shell(script):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
+@pytest.mark.slow
 def test_the_commands_of_a_page_run(page, monkeypatch):
     # What a page registers must not outlive it.
     entries = {kind: dict(known) for kind, known in registry().entries.items()}

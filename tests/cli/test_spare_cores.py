@@ -42,6 +42,7 @@ def rainlab_components():
 """
 
 
+@pytest.mark.slow
 def test_one_core_and_two_give_the_same_scores_rain_and_report(monkeypatch):
     options = (
         "data.years=[1991,1998]",
@@ -64,6 +65,7 @@ def test_one_core_and_two_give_the_same_scores_rain_and_report(monkeypatch):
 
 
 @pytest.mark.parametrize("uses", ["scores", "ensemble", "nonsense"])
+@pytest.mark.slow
 def test_a_models_sections_are_made_early_only_if_they_can_be(uses, monkeypatch):
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     write_rain()

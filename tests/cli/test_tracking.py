@@ -90,6 +90,7 @@ def test_the_option_comes_before_the_environment(monkeypatch):
     assert Store.at("mine", "out").file == Path("mine/mlflow.db").resolve()
 
 
+@pytest.mark.slow
 def test_eight_jobs_at_once_on_a_new_store():
     rainlab("run", "-m", *UNTRACKED, "seed=range(8)")
     subprocess.run([sys.executable, "-c", EIGHT_AT_ONCE, latest_sweep()], check=True, timeout=300)

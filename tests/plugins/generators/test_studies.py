@@ -12,6 +12,7 @@ def scores(folder, *overrides):
     return json.loads((folder / "metrics.json").read_text())
 
 
+@pytest.mark.slow
 def test_enso_explains_much_of_the_overdispersion_at_parana(real_data, tmp_path):
     found = scores(tmp_path, "experiment=pampas_enso", "data.bbox=[-61,-32,-60,-31]")
     assert found["overdispersion_yearly/87374"] <= 0.35

@@ -18,6 +18,7 @@ def test_each_case_is_valid_and_differs_from_the_others(monkeypatch):
     assert len({repr((one.forecaster, one.split)) for one in settings}) == len(CASES) > 10
 
 
+@pytest.mark.slow
 def test_the_papers_model_is_skilful_and_calibrated_at_the_medoids(real_data, tmp_path):
     run = tmp_path / "run"
     run_experiment(config("experiment=chile_hybrid", "case=paper", "task=reconstruct"), run)
